@@ -8,12 +8,16 @@ const layers = [
   ['cli'],
   ['functions'],
   ['doctor', 'provision'],
-  ['orchestration'],
+  ['http'],
+  ['intake'],
+  ['load'],
+  // The inbox and the index of seen files, which runs update too.
+  ['intake/state'],
   ['project'],
   ['stream'],
   ['runs'],
   ['engines', 'warehouses'],
-  ['reading'],
+  ['ledger', 'reading'],
   ['pipeline', 'storage'],
   ['support'],
 ];
@@ -23,7 +27,8 @@ const importRules = layers.flatMap((row, depth) =>
     const barred = layers
       .slice(0, depth + 1)
       .flat()
-      .filter((other) => other !== folder);
+      .filter((other) => other !== folder)
+      .map((other) => (other === 'intake' ? 'intake(?!/state/)' : other));
     const pattern = {
       regex: `^(\\.\\./)+(${barred.join('|')})/`,
       message: `src/${folder} may import only from the layers below it (see eslint.config.mjs).`,
@@ -63,7 +68,7 @@ export default defineConfig(
   },
   importRules,
   {
-    files: ['src/orchestration/flows/**/*.ts'],
+    files: ['src/load/flow/**/*.ts', 'src/intake/drain.ts'],
     rules: {
       'no-restricted-globals': [
         'error',
@@ -75,7 +80,7 @@ export default defineConfig(
       'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: replayed }],
       '@typescript-eslint/no-restricted-imports': [
         'error',
-        { patterns: [{ regex: '^(?!\\./)', allowTypeImports: true, message: replayed }] },
+        { patterns: [{ regex: '^(?!\\./|\\.\\./load/flow/)', allowTypeImports: true, message: replayed }] },
       ],
     },
   },

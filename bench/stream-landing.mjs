@@ -2,7 +2,7 @@
 //   node bench/stream-landing.mjs [--events 300000] [--batch 1000] [--rounds 5]
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { announce } from '../dist/src/orchestration/arrivals/announce.js';
+import { announce } from '../dist/src/intake/announce.js';
 import { parsePipeline } from '../dist/src/pipeline/parse-pipeline.js';
 import { createBlobStore } from '../dist/src/storage/azure/blob-store.js';
 import { listAll } from '../dist/src/storage/json-files.js';

@@ -11,7 +11,7 @@ import spawn from 'cross-spawn';
 
 const require = createRequire(import.meta.url);
 const { watchLake } = require('../dist/src/cli/serve/watch-lake.js');
-const { lakeRoot } = require('../dist/src/orchestration/arrivals/receive-lake-events.js');
+const { lakeRoot } = require('../dist/src/intake/receive-lake-events.js');
 const { createServices } = require('../dist/src/project/create-services.js');
 const { loadSettings } = require('../dist/src/project/load-settings.js');
 

@@ -1,6 +1,6 @@
 // Loaded into each lakeload process. It only names every step as it starts, so that kills can be aimed and counted.
 const { writeSync } = require('node:fs');
-const activity = require('../../dist/src/orchestration/activity.js');
+const activity = require('../../dist/src/load/activity.js');
 
 const { perform } = activity;
 activity.perform = (name, ...rest) => {

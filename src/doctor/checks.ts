@@ -1,5 +1,5 @@
 import type { EngineName } from '../engines/engine';
-import { engineChoiceOf } from '../orchestration/planning/engine-choice';
+import { engineChoiceOf } from '../load/plan/engine-choice';
 import { HUB_CONNECTION, hubIsSet } from '../stream/hub-connection';
 import { checkDatabricks } from './check-databricks';
 import { checkDuckDb, checkSpark } from './check-engines';

@@ -1,4 +1,4 @@
-import type { Row, Sql } from '../warehouses/tsql/connection';
+import type { SqlRow, Sql } from '../warehouses/tsql/connection';
 import { quoteText } from '../warehouses/tsql/quote';
 
 /** What a database user may do. Worked out from the catalog, as Synapse documents no HAS_PERMS_BY_NAME. */
@@ -29,7 +29,7 @@ WHERE p.class = 0 OR s.name IS NOT NULL;`;
 
 /** Of the named user, or else of whoever is connected. Undefined if there is no such user. */
 export async function readSqlAccess(sql: Sql, named?: string): Promise<SqlAccess | undefined> {
-  const rowsOf = async (query: string): Promise<Row[]> => (await sql.run(query))[0] ?? [];
+  const rowsOf = async (query: string): Promise<SqlRow[]> => (await sql.run(query))[0] ?? [];
   const found =
     named === undefined
       ? [...(await rowsOf('SELECT USER_NAME() AS name;')), ...(await rowsOf(OWN_GROUPS))]
@@ -47,7 +47,7 @@ export async function readSqlAccess(sql: Sql, named?: string): Promise<SqlAccess
     for (const row of members) if (row.member_name === principal) principals.add(row.role_name);
   }
   const fold = (name: unknown): string => (sql.ignoresCase ? String(name).toLowerCase() : String(name));
-  const schemaRow = (schema: string): Row | undefined =>
+  const schemaRow = (schema: string): SqlRow | undefined =>
     schemas.find(({ name }) => fold(name) === fold(schema));
   const fromRoles = Object.entries(FIXED_ROLES).flatMap(([role, given]) =>
     principals.has(role) ? given : [],

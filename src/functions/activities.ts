@@ -1,7 +1,7 @@
 import * as df from 'durable-functions';
-import { loadActivities } from '../orchestration/activities';
-import { type Activity, perform } from '../orchestration/activity';
-import { drainActivities } from '../orchestration/arrivals/claims';
+import { loadActivities } from '../load/activities';
+import { type Activity, perform } from '../load/activity';
+import { drainActivities } from '../intake/claims';
 import { servicesFor } from './shared/app-services';
 
 for (const [name, activity] of Object.entries<Activity>({ ...loadActivities, ...drainActivities })) {

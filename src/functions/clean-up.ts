@@ -1,6 +1,6 @@
 import { app } from '@azure/functions';
 import * as df from 'durable-functions';
-import { cleanUp, keptSince } from '../orchestration/arrivals/clean-up';
+import { cleanUp, keptSince } from '../intake/clean-up';
 import { servicesFor } from './shared/app-services';
 import { durableClient } from './shared/durable-host';
 

@@ -1,5 +1,5 @@
 import * as df from 'durable-functions';
-import { type DrainInput, drain } from '../orchestration/flows/drain';
+import { type DrainInput, drain } from '../intake/drain';
 import { driveDurably } from './shared/drive-durably';
 
 df.app.orchestration('drain', function* (context) {

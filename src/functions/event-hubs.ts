@@ -1,5 +1,5 @@
 import { app, type InvocationContext } from '@azure/functions';
-import { announce } from '../orchestration/arrivals/announce';
+import { announce } from '../intake/announce';
 import { PipelineFiles } from '../project/pipeline-files';
 import { HUB_CONNECTION, hubIsSet } from '../stream/hub-connection';
 import { Lander } from '../stream/lander';

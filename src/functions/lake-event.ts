@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { receiveLakeEvents } from '../orchestration/arrivals/receive-lake-events';
+import { receiveLakeEvents } from '../intake/receive-lake-events';
 import { servicesFor } from './shared/app-services';
 import { durableClient, durableHost } from './shared/durable-host';
 

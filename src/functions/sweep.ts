@@ -1,7 +1,7 @@
 import { app } from '@azure/functions';
 import * as df from 'durable-functions';
-import { closeAbandonedRuns } from '../orchestration/arrivals/clean-up';
-import { sweep } from '../orchestration/arrivals/sweep';
+import { closeAbandonedRuns } from '../intake/clean-up';
+import { sweep } from '../intake/sweep';
 import { appSettings, servicesFor } from './shared/app-services';
 import { durableClient, durableHost, hasLostItsOrchestration } from './shared/durable-host';
 

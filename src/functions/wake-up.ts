@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { wakeUp } from '../orchestration/arrivals/wake-up';
+import { wakeUp } from '../intake/wake-up';
 import { servicesFor } from './shared/app-services';
 import { durableClient, durableHost } from './shared/durable-host';
 

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { runHere } from '../../src/orchestration/run-here';
+import { runHere } from '../../src/load/run-here';
 import { emptyTally } from '../../src/reading/projection/tally';
 import { requestCancel, listOpenRuns } from '../../src/runs/run-store';
 import { readJson } from '../../src/storage/json-files';

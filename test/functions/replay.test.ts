@@ -7,8 +7,8 @@ import { App, lines, numbers } from './rig';
 // would fail too: see "Changing an orchestrator" in docs/functions.md.
 const FOLDER = join(__dirname, 'histories');
 const RECORD = Boolean(process.env.RECORD_HISTORIES);
-const DRAIN = '../../src/orchestration/flows/drain';
-const LOAD = '../../src/orchestration/flows/load';
+const DRAIN = '../../src/intake/drain';
+const LOAD = '../../src/load/flow/load';
 
 const saved = (name: string) => JSON.parse(readFileSync(join(FOLDER, `${name}.json`), 'utf8'));
 const fault = (kind: string) => ({

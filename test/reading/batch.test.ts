@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { findRecords } from '../../src/reading/find-records';
-import { readBatch } from '../../src/reading/read-batch';
+import { readFiles } from '../../src/reading/read-files';
 import { readHead } from '../../src/reading/read-head';
 import { listAll } from '../../src/storage/json-files';
 import { LakeloadError } from '../../src/support/errors';
@@ -40,7 +40,7 @@ test('files share a part, and a bad one leaves nothing in it', async () => {
 test('a file that fails after it has filled a part takes the part back', async () => {
   const large = `[${`{"n":"${'x'.repeat(1000)}"},`.repeat(70_000)}`;
   const { lake, staging, files } = await lakeWith({ a: 'n\n1\n', b: large, c: 'n\n3\n' });
-  const { input } = await readBatch(requestFor(files), { lake, staging });
+  const { input } = await readFiles(requestFor(files), { lake, staging });
   expect(await linesOf(staging, input.parts)).toEqual(['0\t2\t0\t1', '2\t2\t0\t3']);
   expect((await listAll(staging, '')).map(({ path }) => path)).toEqual(input.parts);
 });
@@ -50,7 +50,7 @@ test('a file that was replaced or removed since it was listed is changed', async
   await lake.write('a', 'n\n11\n');
   await lake.remove('b');
   const progress = jest.fn();
-  const batch = await readBatch(requestFor(files), { lake, staging }, { onProgress: progress });
+  const batch = await readFiles(requestFor(files), { lake, staging }, { onProgress: progress });
   expect(batch.files.map(({ status }) => status)).toEqual(['changed', 'changed', 'read']);
   expect(progress).toHaveBeenLastCalledWith(4);
 });
@@ -62,17 +62,17 @@ test('a file that is denied fails alone, but any other fault of a store is throw
       throw new LakeloadError(code, 'No.');
     });
   failing('storage_denied');
-  expect((await readBatch(requestFor(files), { lake, staging })).files).toMatchObject([{ status: 'failed' }]);
+  expect((await readFiles(requestFor(files), { lake, staging })).files).toMatchObject([{ status: 'failed' }]);
   failing('storage_busy');
-  await expect(readBatch(requestFor(files), { lake, staging })).rejects.toMatchObject({
+  await expect(readFiles(requestFor(files), { lake, staging })).rejects.toMatchObject({
     code: 'storage_busy',
   });
   jest.spyOn(staging, 'write').mockRejectedValue(new LakeloadError('storage_denied', 'No.'));
-  await expect(readBatch(requestFor(files), { lake, staging })).rejects.toMatchObject({
+  await expect(readFiles(requestFor(files), { lake, staging })).rejects.toMatchObject({
     code: 'storage_denied',
   });
   await expect(
-    readBatch(requestFor(files), { lake, staging }, { abortSignal: AbortSignal.abort('stop') }),
+    readFiles(requestFor(files), { lake, staging }, { abortSignal: AbortSignal.abort('stop') }),
   ).rejects.toBe('stop');
 });
 

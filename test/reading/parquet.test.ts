@@ -1,4 +1,4 @@
-import { readBatch } from '../../src/reading/read-batch';
+import { readFiles } from '../../src/reading/read-files';
 import { lakeWith, linesOf, parquetOf, pipelineOf, read, readAll, rowsOf } from './read';
 
 test('values become text that loses nothing', async () => {
@@ -62,7 +62,7 @@ test('names are neither globs nor partitions, and a damaged file fails alone', a
 test('a file in a store that is no folder is copied first', async () => {
   const { lake, staging, files } = await lakeWith({ a: await parquetOf('SELECT 7 AS n') });
   const remote: any = { read: lake.read.bind(lake), stat: lake.stat.bind(lake), localPath: () => undefined };
-  const { input } = await readBatch(
+  const { input } = await readFiles(
     { pipeline: pipelineOf('n'), files, hash: false, outputFolder: 'o' },
     { lake: remote, staging },
   );

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parsePipeline } from '../../src/pipeline/parse-pipeline';
 import { PLAIN_ESCAPES, PLAIN_NULL } from '../../src/reading/plain-form';
-import { readBatch } from '../../src/reading/read-batch';
+import { readFiles } from '../../src/reading/read-files';
 import type { SourceFile, StagedReject } from '../../src/reading/reading';
 import { FolderStore } from '../../src/storage/folder-store';
 import type { Store } from '../../src/storage/store';
@@ -62,7 +62,7 @@ export async function readAll(
 ) {
   const pipeline = pipelineOf(columns, keys);
   const { lake, staging, files } = await lakeWith(contents, keys.events);
-  const batch = await readBatch({ pipeline, files, hash: true, outputFolder: 'out' }, { lake, staging });
+  const batch = await readFiles({ pipeline, files, hash: true, outputFolder: 'out' }, { lake, staging });
   const plain = (await linesOf(staging, batch.input.parts)).map((line) => line.split('\t'));
   return {
     batch,

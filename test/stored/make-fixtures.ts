@@ -3,9 +3,9 @@ import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node
 import os from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { drainActivities } from '../../src/orchestration/arrivals/claims';
-import { holdAfterCancel } from '../../src/orchestration/arrivals/holds';
-import { Inbox } from '../../src/runs/inbox';
+import { drainActivities } from '../../src/intake/claims';
+import { holdAfterCancel } from '../../src/intake/holds';
+import { Inbox } from '../../src/intake/state/inbox';
 import { queueRun } from '../../src/runs/run-store';
 import { Lander } from '../../src/stream/lander';
 import { warehouseFile } from '../support/duckdb-file';

@@ -1,8 +1,8 @@
-import { loadActivities } from '../../src/orchestration/activities';
-import { perform } from '../../src/orchestration/activity';
-import type { Outcome } from '../../src/orchestration/flows/flow';
-import { load } from '../../src/orchestration/flows/load';
-import type { LoadInput } from '../../src/orchestration/flows/load-steps';
+import { loadActivities } from '../../src/load/activities';
+import { perform } from '../../src/load/activity';
+import type { Outcome } from '../../src/load/flow/flow';
+import { load } from '../../src/load/flow/load';
+import type { LoadInput } from '../../src/load/flow/load-steps';
 import type { Services } from '../../src/project/services';
 import { newRunId } from '../../src/runs/run-id';
 import { findRun } from '../../src/runs/run-store';

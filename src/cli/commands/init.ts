@@ -8,7 +8,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { lakeNames } from '../../orchestration/planning/lake-names';
+import { lakeNames } from '../../load/sources/lake-names';
 import { typeName } from '../../pipeline/column-type';
 import { parsePipeline } from '../../pipeline/parse-pipeline';
 import type { Pipelines } from '../../project/services';

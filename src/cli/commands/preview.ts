@@ -1,7 +1,7 @@
 import { basename, dirname, relative, resolve, sep } from 'node:path';
-import { isInSourceFolder } from '../../orchestration/planning/lake-names';
-import { listSources } from '../../orchestration/planning/list-sources';
-import { type Preview, type PreviewRequest, previewFile } from '../../orchestration/preview';
+import { isInSourceFolder } from '../../load/sources/lake-names';
+import { listSources } from '../../load/sources/list-sources';
+import { type Preview, type PreviewRequest, previewFile } from '../../load/preview';
 import { type Pipeline, tableLabel } from '../../pipeline/pipeline';
 import { sourceFolder } from '../../pipeline/source-glob';
 import { FolderStore } from '../../storage/folder-store';

@@ -1,6 +1,6 @@
-import type { LoadStatus } from '../../orchestration/flows/load-steps';
-import { isInSourceFolder, lakeNames, outsideSource } from '../../orchestration/planning/lake-names';
-import { runHere, tidyAfterDeadRuns } from '../../orchestration/run-here';
+import type { LoadStatus } from '../../load/flow/load-steps';
+import { isInSourceFolder, lakeNames, outsideSource } from '../../load/sources/lake-names';
+import { runHere, tidyAfterDeadRuns } from '../../load/run-here';
 import type { EngineChoice } from '../../pipeline/pipeline';
 import { requirePipelines } from '../../project/pipeline-files';
 import type { Services } from '../../project/services';

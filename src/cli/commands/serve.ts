@@ -1,8 +1,8 @@
-import { quietMsOf } from '../../orchestration/arrivals/quiet-files';
-import { toInbox } from '../../orchestration/arrivals/sweep';
+import { quietMsOf } from '../../intake/quiet-files';
+import { toInbox } from '../../intake/sweep';
 import { requirePipelines } from '../../project/pipeline-files';
 import type { Services } from '../../project/services';
-import { Inbox } from '../../runs/inbox';
+import { Inbox } from '../../intake/state/inbox';
 import { findRun } from '../../runs/run-store';
 import { type Problem, toProblem } from '../../support/errors';
 import type { CommandContext, ExitCode } from '../command';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { lakeNames } from '../../orchestration/planning/lake-names';
+import { lakeNames } from '../../load/sources/lake-names';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Pipelines } from '../../project/services';
 import { FolderStore } from '../../storage/folder-store';

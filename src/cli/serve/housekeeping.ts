@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cleanUp } from '../../orchestration/arrivals/clean-up';
-import { wakeUp } from '../../orchestration/arrivals/wake-up';
-import type { Host } from '../../orchestration/host';
-import { tidyAfterDeadRuns } from '../../orchestration/run-here';
+import { cleanUp } from '../../intake/clean-up';
+import { wakeUp } from '../../intake/wake-up';
+import type { Host } from '../../intake/host';
+import { tidyAfterDeadRuns } from '../../load/run-here';
 import type { Services } from '../../project/services';
 import { type Problem, toProblem } from '../../support/errors';
 

@@ -1,15 +1,8 @@
 import { once } from 'node:events';
 import { type IncomingMessage, type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import {
-  type Api,
-  MAX_BODY_BYTES,
-  type Reply,
-  badRequest,
-  bodyTooLarge,
-  refusal,
-} from '../../orchestration/http/api';
-import { ROUTES, answer } from '../../orchestration/http/routes';
+import { type Api, MAX_BODY_BYTES, type Reply, badRequest, bodyTooLarge, refusal } from '../../http/api';
+import { ROUTES, answer } from '../../http/routes';
 import { LakeloadError, codeOf, messageOf, toProblem } from '../../support/errors';
 
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;

@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pipelineState } from '../../orchestration/arrivals/each-pipeline';
-import { QuietFiles, quietMsOf } from '../../orchestration/arrivals/quiet-files';
-import { type Deliver, lookForNewFiles } from '../../orchestration/arrivals/sweep';
+import { pipelineState } from '../../intake/pipelines';
+import { QuietFiles, quietMsOf } from '../../intake/quiet-files';
+import { type Deliver, lookForNewFiles } from '../../intake/sweep';
 import { sourceFolder } from '../../pipeline/source-glob';
 import type { Services } from '../../project/services';
 import { type Problem, toProblem } from '../../support/errors';

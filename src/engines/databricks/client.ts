@@ -2,8 +2,8 @@ import type { CallOptions } from '../../support/call-options';
 import type { CredentialSource } from '../../support/credential';
 import { LakeloadError } from '../../support/errors';
 import type { Settings } from '../../support/settings';
-import { send, type Refusal } from './http';
-import { chooseSignIn, type SignIn } from './sign-in';
+import { sendWithRetries, type Refusal } from './http';
+import { chooseSignIn, type DatabricksSignIn } from './sign-in';
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH';
 
@@ -43,7 +43,7 @@ export function createDatabricksClient(deps: {
         'user-agent': 'lakeload',
       };
       const body = method === 'GET' ? undefined : JSON.stringify(params);
-      const answer = await send(url, { method, headers, body }, options);
+      const answer = await sendWithRetries(url, { method, headers, body }, options);
       if ('body' in answer) return answer.body as T;
       const error = refusalError(`${method} ${url.pathname}`, url.host, answer.refusal, signIn);
       refusals.set(error, answer.refusal);
@@ -70,7 +70,7 @@ function workspaceUrl(setting: string | undefined): string {
   );
 }
 
-function refusalError(call: string, host: string, refusal: Refusal, signIn: SignIn): LakeloadError {
+function refusalError(call: string, host: string, refusal: Refusal, signIn: DatabricksSignIn): LakeloadError {
   const { status, errorCode, message } = refusal;
   const said = `HTTP ${status}${errorCode ? ` ${errorCode}` : ''}, ${message}`;
   if (status < 400) {

@@ -7,7 +7,7 @@ import type { SparkStores } from '../spark/job-files';
 import { readResult } from '../spark/read-result';
 import { createDatabricksClient } from './client';
 import { requireCloudStores } from './cloud-stores';
-import { cancelRun, getRun, getTaskOutput } from './jobs';
+import { cancelJobRun, getJobRun, getTaskOutput } from './jobs';
 import { NOTEBOOK_TASK } from './notebook';
 import { RAISED, type RunFailure, runEnding } from './run-ending';
 import { isStorageDenied, runProblem } from './run-problem';
@@ -33,7 +33,7 @@ export function createDatabricksEngine(deps: DatabricksDeps): Engine {
     start: (job, options) => start(job, [], workspace, options),
     remote: {
       poll: (job, handle, options) => poll(job, handle, workspace, options),
-      cancel: (handle, options) => cancelRun(workspace.client, handle.split('/')[0]!, options),
+      cancel: (handle, options) => cancelJobRun(workspace.client, handle.split('/')[0]!, options),
     },
   };
 }
@@ -58,7 +58,7 @@ async function poll(
   options?: CallOptions,
 ): Promise<TransformStatus> {
   const [runId = '', leftOut = 0] = handle.split('/');
-  const run = await getRun(workspace.client, runId, options);
+  const run = await getJobRun(workspace.client, runId, options);
   if (!run) {
     const message = `The Databricks run ${runId} was deleted before its outcome was read.`;
     return { state: 'failed', error: { code: 'databricks_run_deleted', message }, retry: 'once' };

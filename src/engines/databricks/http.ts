@@ -33,7 +33,11 @@ interface Setback {
 }
 
 /** Asks until there is a lasting answer, so the request must be safe to repeat: a reply may be lost. */
-export async function send(url: URL, request: Request, options: CallOptions = {}): Promise<Answer> {
+export async function sendWithRetries(
+  url: URL,
+  request: Request,
+  options: CallOptions = {},
+): Promise<Answer> {
   const deadline = Date.now() + PATIENCE_MS;
   const backoffs = [...BACKOFF_MS];
   let waited = 0;

@@ -55,7 +55,7 @@ export async function submitRun(client: DatabricksClient, submission: Submission
 }
 
 /** Undefined once the run has been deleted. */
-export function getRun(
+export function getJobRun(
   client: DatabricksClient,
   id: string,
   options?: CallOptions,
@@ -80,7 +80,11 @@ export async function getTaskOutput(
 }
 
 /** The run stops a little later. One that has ended stays as it is. */
-export async function cancelRun(client: DatabricksClient, id: string, options?: CallOptions): Promise<void> {
+export async function cancelJobRun(
+  client: DatabricksClient,
+  id: string,
+  options?: CallOptions,
+): Promise<void> {
   await unlessGone(client.call('POST', `${RUNS}/cancel`, { run_id: Number(id) }, options));
 }
 

@@ -3,14 +3,14 @@ import type { CredentialSource } from '../../support/credential';
 import { LakeloadError, messageOf } from '../../support/errors';
 import { rememberSecret } from '../../support/secrets';
 import type { Settings } from '../../support/settings';
-import { send } from './http';
+import { sendWithRetries } from './http';
 
 /** Azure Databricks' application id, which is the same in every Azure cloud. */
 const ENTRA_SCOPE = '2ff814a6-3304-4ab8-85cb-cd0e6f879c1d/.default';
 const MANAGEMENT_SCOPE = 'https://management.core.windows.net//.default';
 const RENEW_EARLY_MS = 120_000;
 
-export interface SignIn {
+export interface DatabricksSignIn {
   /** What to check when the workspace turns this identity away. */
   remedy: string;
   headers(options: CallOptions): Promise<Record<string, string>>;
@@ -24,7 +24,11 @@ interface Grant {
 }
 
 /** A token if one is set, else a service principal's secret, else Entra ID. */
-export function chooseSignIn(host: string, settings: Settings, credential: CredentialSource): SignIn {
+export function chooseSignIn(
+  host: string,
+  settings: Settings,
+  credential: CredentialSource,
+): DatabricksSignIn {
   const token = settings.get('DATABRICKS_TOKEN');
   if (token !== undefined) {
     rememberSecret(token);
@@ -61,7 +65,7 @@ export function chooseSignIn(host: string, settings: Settings, credential: Crede
   };
 }
 
-function entraSignIn(settings: Settings, credential: CredentialSource): SignIn {
+function entraSignIn(settings: Settings, credential: CredentialSource): DatabricksSignIn {
   const tokenFor = (scope: string): TokenSource =>
     cached((options) => entraGrant(credential, scope, settings.inAzure, options));
   const workspaceToken = tokenFor(ENTRA_SCOPE);
@@ -129,7 +133,7 @@ async function servicePrincipalGrant(
 ): Promise<Grant> {
   const basic = Buffer.from(idAndSecret).toString('base64');
   rememberSecret(basic);
-  const answer = await send(
+  const answer = await sendWithRetries(
     new URL('/oidc/v1/token', host),
     {
       method: 'POST',

@@ -5,7 +5,7 @@ import { jobScript } from '../spark/job-script';
 import { writePlan } from '../spark/write-plan';
 import type { DatabricksClient } from './client';
 import { placement, requireClusterThatStops } from './compute';
-import { cancelRun, getRun, submitRun } from './jobs';
+import { cancelJobRun, getJobRun, submitRun } from './jobs';
 import { NOTEBOOK_TASK, notebookTask } from './notebook';
 import type { RunSettings } from './run-settings';
 import { uploadScript } from './workspace';
@@ -52,8 +52,8 @@ export async function submitJob(
     ...place.run,
   });
   // For the same reason the id is returned even if the run's page cannot be had; a poll gives that too.
-  const run = await getRun(client, runId, options).catch(() => undefined);
-  if (options.abortSignal?.aborted) await cancelRun(client, runId);
+  const run = await getJobRun(client, runId, options).catch(() => undefined);
+  if (options.abortSignal?.aborted) await cancelJobRun(client, runId);
   options.abortSignal?.throwIfAborted();
   return { runId, url: run?.run_page_url };
 }

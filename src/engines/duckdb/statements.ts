@@ -104,7 +104,7 @@ function parquetRows(files: string[]): string {
   return `read_parquet(${quoteFiles(files)}, hive_partitioning = false)`;
 }
 
-export function countRows(parquet: string[]): string {
+export function countRowsByFile(parquet: string[]): string {
   return `select ${FILE_NO}, count(*) from ${parquetRows(parquet)} group by all`;
 }
 

@@ -60,7 +60,7 @@ export async function transformParts(
     )) as [[bigint, bigint]];
     filteredInAll += Number(filtered);
 
-    if (files.length > 0) await count(kept, sql.countRows(files));
+    if (files.length > 0) await count(kept, sql.countRowsByFile(files));
     if (!recordsKnown) await count(records, sql.countRecords(parts));
     if (rejects > 0) {
       rejectFiles.push(join(scratch, `rejects-${at}.parquet`));
@@ -77,7 +77,7 @@ export async function transformParts(
 
   const rejects = rejectFiles.length > 0 ? [`${outputFolder}/rejects.jsonl`] : [];
   for (const path of rejects) {
-    await count(rejected, sql.countRows(rejectFiles));
+    await count(rejected, sql.countRowsByFile(rejectFiles));
     await staging.write(path, lines(connection, sql.orderedRejects(rejectFiles)), { abortSignal });
   }
   const counts = job.files.map(({ no }): FileCounts => {

@@ -8,7 +8,7 @@ import type { Problem } from '../../support/errors';
 import type { TransformJob } from '../engine';
 
 /** Of the plan and of the result. `databricks/lakeload_job/plan.py` has the same shapes. */
-export const FORMAT_VERSION = 1;
+export const JOB_FORMAT = 1;
 
 export interface SparkStores {
   lake: Store;
@@ -20,7 +20,7 @@ export function planPath({ outputFolder }: TransformJob): string {
 }
 
 /** All that the PySpark job is told. URLs are percent-encoded. */
-export interface Plan {
+export interface JobPlan {
   formatVersion: number;
   outputFolder: string;
   files: { no: number; path: string; records?: number }[];
@@ -94,7 +94,7 @@ export interface Fault {
 }
 
 /** What the job saw in a lake file, and the encoding that it read it in. */
-export interface Finding {
+export interface LakeFileFinding {
   no: number;
   encoding: string;
   tally: Omit<Tally, 'fields' | 'undeclared' | 'longestLine'> & {
@@ -104,7 +104,7 @@ export interface Finding {
   };
 }
 
-export interface FileResult {
+export interface JobFileResult {
   no: number;
   kept: number;
   rejected: number;
@@ -120,7 +120,7 @@ export interface Result {
   parquet: string[];
   /** Names within the folder `rejects`, in order. */
   rejects: string[];
-  files: FileResult[];
-  findings: Finding[];
+  files: JobFileResult[];
+  findings: LakeFileFinding[];
   addedColumns: string[];
 }

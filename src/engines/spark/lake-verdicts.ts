@@ -18,7 +18,7 @@ import { listed } from '../../support/text';
 import type { FileCounts, TransformJob } from '../engine';
 import {
   type Fault,
-  type Finding,
+  type LakeFileFinding,
   type LakePlan,
   type Result,
   type SparkStores,
@@ -74,7 +74,7 @@ function columnFor(name: string, staged: ReadonlyMap<string, string>): string {
 }
 
 /** Gives the file's warnings, or throws its fault. */
-function judge(pipeline: Pipeline, planned: Layout, finding: Finding): string[] {
+function judge(pipeline: Pipeline, planned: Layout, finding: LakeFileFinding): string[] {
   const { fault, fields, undeclared, ...counts } = finding.tally;
   const tally = { ...counts, longestLine: 0, fields: new Set(fields), undeclared: new Set(undeclared) };
   const layout = { ...planned, encoding: finding.encoding };

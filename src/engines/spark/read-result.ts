@@ -5,7 +5,7 @@ import { LakeloadError, type Problem } from '../../support/errors';
 import { checkFormatVersion } from '../../support/format-version';
 import { counted } from '../../support/text';
 import type { FileCounts, TransformJob, TransformOutput } from '../engine';
-import { FORMAT_VERSION, type FileResult, type Result, type SparkStores } from './job-files';
+import { JOB_FORMAT, type JobFileResult, type Result, type SparkStores } from './job-files';
 import { lakeVerdicts } from './lake-verdicts';
 
 const RESULT_FILE = /^(.*\/spark-[0-9a-f]+)\/result\/part-[^/]*$/;
@@ -42,13 +42,13 @@ async function findResult(
     // An overlapping run may be writing its own result just now.
     if (!text?.endsWith('\n')) continue;
     const result = JSON.parse(text) as Result;
-    checkFormatVersion(`The Spark job's result, ${path},`, result.formatVersion, FORMAT_VERSION);
+    checkFormatVersion(`The Spark job's result, ${path},`, result.formatVersion, JOB_FORMAT);
     return { folder, result };
   }
   return undefined;
 }
 
-function countsOf({ path, plainRecords }: TransformJob['files'][number], result: FileResult): FileCounts {
+function countsOf({ path, plainRecords }: TransformJob['files'][number], result: JobFileResult): FileCounts {
   const { no, kept, rejected, filtered, ancient } = result;
   if (plainRecords !== undefined && plainRecords !== kept + rejected + filtered) {
     throw new LakeloadError(

@@ -6,7 +6,7 @@ import type { CallOptions } from '../../support/call-options';
 import type { TransformJob } from '../engine';
 import { sparkDialect } from '../sql/spark-dialect';
 import { compileTransform } from '../sql/transform';
-import { FORMAT_VERSION, type PlainPlan, type Plan, type SparkStores, planPath } from './job-files';
+import { JOB_FORMAT, type PlainPlan, type JobPlan, type SparkStores, planPath } from './job-files';
 import { lakePlan, limitedColumns } from './lake-plan';
 
 export interface PlanOptions extends CallOptions {
@@ -22,8 +22,8 @@ export async function writePlan(
 ): Promise<string[]> {
   const { input } = job;
   const notebook = job.pipeline.notebook && staging.url(notebookFolder(job), 'abfss');
-  const plan: Plan = {
-    formatVersion: FORMAT_VERSION,
+  const plan: JobPlan = {
+    formatVersion: JOB_FORMAT,
     outputFolder: staging.url(job.outputFolder, 'abfss'),
     files: job.files.map(({ no, path, plainRecords }) => ({ no, path, records: plainRecords })),
     input:
@@ -59,7 +59,7 @@ function plainPlan(job: TransformJob, { parts, noEscapes }: PlainInput, staging:
 }
 
 /** Which columns lake files add is known only to the job, so it names them itself. */
-function transformPlan(job: TransformJob): Plan['transform'] {
+function transformPlan(job: TransformJob): JobPlan['transform'] {
   const { pipeline, input, addedColumns } = job;
   const request = input.kind === 'plain' ? job : { ...job, addedColumns: limitedColumns(job) };
   const { steps, columns, kept, reason, usesFilePath } = compileTransform(request, sparkDialect, {

@@ -3,7 +3,7 @@ import { digitsOf, isText, TEXT } from '../../pipeline/expressions/type-rules';
 import { parseDecimal, parseDouble, parseInteger, withoutExponent } from './parse-number';
 import { parseTime } from './parse-time';
 import { leftOver, parsed, type Parsed } from './parsed-text';
-import type { Failure, Steps, Value } from './steps';
+import type { Failure, Steps, SqlValue } from './steps';
 import { shown } from './wording';
 
 /** A double holds every number of this many digits, to the last digit. */
@@ -15,7 +15,7 @@ export interface Converted {
 }
 
 /** The one spelling that a value has as text, on both engines. Numbers have no exponent. */
-export function asText(steps: Steps, { sql, type }: Value): string {
+export function asText(steps: Steps, { sql, type }: SqlValue): string {
   const { dialect } = steps;
   if (isText(type)) return sql;
   if (type.kind === 'double') {
@@ -30,7 +30,7 @@ export function asText(steps: Steps, { sql, type }: Value): string {
 }
 
 /** The same value in another type, or NULL and a failure. A string's length is checked apart. */
-export function convert(steps: Steps, value: Value, type: ColumnType, format?: string): Converted {
+export function convert(steps: Steps, value: SqlValue, type: ColumnType, format?: string): Converted {
   if (isText(type)) return { sql: asText(steps, value) };
   if (format === undefined && typeName(value.type) === typeName(type)) return { sql: value.sql };
   if (format === undefined && alwaysFits(value.type, type))
@@ -59,7 +59,7 @@ function alwaysFits(from: ColumnType, to: ColumnType): boolean {
 }
 
 /** The engine's own cast, for the rows where it is known to be exact. */
-function directly(steps: Steps, { sql, type: from }: Value, to: ColumnType): string | undefined {
+function directly(steps: Steps, { sql, type: from }: SqlValue, to: ColumnType): string | undefined {
   const [source, target] = [digitsOf(from), digitsOf(to)];
   const cast = steps.tryCast(sql, to);
   if (source && target && source.scale <= target.scale) return steps.let(cast);

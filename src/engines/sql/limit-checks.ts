@@ -2,7 +2,7 @@ import { typeName, type ColumnLimits, type ColumnType } from '../../pipeline/col
 import { digitsOf, isText } from '../../pipeline/expressions/type-rules';
 import { counted } from '../../support/text';
 import { asText } from './convert';
-import type { Failure, Steps, Value } from './steps';
+import type { Failure, Steps, SqlValue } from './steps';
 import { shown } from './wording';
 
 const TABLE_COLUMN = "the table's column";
@@ -30,7 +30,7 @@ function tooLong(steps: Steps, text: string, length: string, ending: string): st
 /** What a row must pass to enter the table: `required`, the declared length and the limits of the table. */
 export function limitChecks(
   steps: Steps,
-  value: Value,
+  value: SqlValue,
   required: string | undefined,
   limits: ColumnLimits,
 ): Failure[] {
@@ -45,7 +45,7 @@ export function limitChecks(
 
 function textChecks(
   steps: Steps,
-  { sql, type }: Value,
+  { sql, type }: SqlValue,
   { maxLength, maxUtf8Bytes, charset }: ColumnLimits,
 ): Failure[] {
   const { dialect } = steps;
@@ -74,7 +74,7 @@ function textChecks(
   return checks;
 }
 
-function rangeChecks(steps: Steps, value: Value, { min, max, maxScale }: ColumnLimits): Failure[] {
+function rangeChecks(steps: Steps, value: SqlValue, { min, max, maxScale }: ColumnLimits): Failure[] {
   const { dialect } = steps;
   const { sql, type } = value;
   const checks: Failure[] = [];

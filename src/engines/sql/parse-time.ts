@@ -3,7 +3,7 @@ import type { Template } from './dialect';
 import { exactly, quickInteger, withoutExponent, WHOLE } from './parse-number';
 import { leftOver, parsed, type Parsed } from './parsed-text';
 import type { Steps } from './steps';
-import { isoLayout, layoutOf, MONTHS, type TimeLayout } from './time-layout';
+import { isoLayout, timeLayoutOf, MONTHS, type TimeLayout } from './time-layout';
 import { firstCause } from './wording';
 
 export const OUTSIDE_YEARS = 'is outside the years 0001 to 9999';
@@ -36,7 +36,7 @@ export function parseTime(steps: Steps, text: string, kind: 'date' | 'timestamp'
   const mismatch = `is not a ${kind} in the format ${wanted}`;
   const { micros, rest, causes } =
     shift === undefined
-      ? readLayout(steps, leftOver(steps, text, quick), format ? layoutOf(format) : isoLayout(), mismatch)
+      ? readLayout(steps, leftOver(steps, text, quick), format ? timeLayoutOf(format) : isoLayout(), mismatch)
       : readEpoch(steps, text, shift, mismatch);
 
   let value = timestampAt(steps, micros);

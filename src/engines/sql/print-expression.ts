@@ -8,16 +8,16 @@ import type { Printers } from './operations/printer';
 import { TEXT_OPERATIONS } from './operations/text';
 import { TIME_OPERATIONS } from './operations/times';
 import { LOGIC_OPERATIONS } from './operations/logic';
-import type { Steps, Value } from './steps';
+import type { Steps, SqlValue } from './steps';
 
 /** What the names in an expression stand for. */
 export interface Scope {
   steps: Steps;
   /** Opens the reason of a failure: the column, or `where`. */
   subject: string;
-  column(name: string): Value;
-  input(index: number): Value;
-  file(): Value;
+  column(name: string): SqlValue;
+  input(index: number): SqlValue;
+  file(): SqlValue;
 }
 
 const PRINTERS: Printers = {
@@ -28,7 +28,7 @@ const PRINTERS: Printers = {
 };
 
 /** Every part is worked out for every row, but only the faults of the parts that decide the value count. */
-export function printExpression(expression: Expression, scope: Scope): Value {
+export function printExpression(expression: Expression, scope: Scope): SqlValue {
   const { steps } = scope;
   const { type } = expression;
   switch (expression.kind) {
@@ -54,7 +54,7 @@ export function printExpression(expression: Expression, scope: Scope): Value {
 function printCast(
   { operand, type, format, lenient }: Extract<Expression, { kind: 'cast' }>,
   scope: Scope,
-): Value {
+): SqlValue {
   const { steps, subject } = scope;
   const source = printExpression(operand, scope);
   const converted = convert(steps, source, type, format);
@@ -74,7 +74,7 @@ function printCast(
 function printCase(
   { branches, otherwise, type }: Extract<Expression, { kind: 'case' }>,
   scope: Scope,
-): Value {
+): SqlValue {
   const { steps } = scope;
   const printed = branches.map(
     ({ when, then }) => [printExpression(when, scope), printExpression(then, scope)] as const,
@@ -91,7 +91,7 @@ function printCase(
   return { sql, type, fault: steps.let(`case ${faults.join(' ')} else ${last.fault ?? 'null'} end`) };
 }
 
-function printCall({ operation, args, constants = [], type, text }: Call, scope: Scope): Value {
+function printCall({ operation, args, constants = [], type, text }: Call, scope: Scope): SqlValue {
   const { steps, subject } = scope;
   const { dialect } = steps;
   const values = args.map((arg) => printExpression(arg, scope));

@@ -2,7 +2,7 @@ import type { ColumnType } from '../../pipeline/column-type';
 import type { Dialect } from './dialect';
 
 /** A value of a row. Its SQL never raises an error: where it cannot be worked out, `fault` says why. */
-export interface Value {
+export interface SqlValue {
   /** A name or a literal, so it may be repeated freely. */
   sql: string;
   type: ColumnType;

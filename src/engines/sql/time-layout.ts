@@ -47,7 +47,7 @@ function fieldPattern(field: TimeField, width: number): string {
 }
 
 /** The engines' own pattern parsers disagree with each other, so a format becomes a regular expression. */
-export function layoutOf(format: string): TimeLayout {
+export function timeLayoutOf(format: string): TimeLayout {
   const pieces = patternPieces(format);
   const parts = pieces.map((piece) => {
     if (piece.kind === 'text') return piece.text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
@@ -61,6 +61,6 @@ export function layoutOf(format: string): TimeLayout {
 
 /** ISO 8601, with the spellings that RFC 3339 and database exports add. */
 export function isoLayout(): TimeLayout {
-  const { pattern, fields } = layoutOf("yyyy-MM-dd['T'HH:mm[:ss[,S]][ ][X]]");
+  const { pattern, fields } = timeLayoutOf("yyyy-MM-dd['T'HH:mm[:ss[,S]][ ][X]]");
   return { pattern: pattern.replace('(?:T', '(?:[Tt ]').replace(',([0-9]{1,1})', '[.,]([0-9]+)'), fields };
 }

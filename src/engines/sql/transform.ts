@@ -5,7 +5,7 @@ import { convert } from './convert';
 import type { Dialect } from './dialect';
 import { limitChecks } from './limit-checks';
 import { printExpression, type Scope } from './print-expression';
-import { Steps, type Value } from './steps';
+import { Steps, type SqlValue } from './steps';
 
 /** The lake path of the row's file. */
 export const FILE_PATH = '_file';
@@ -52,10 +52,10 @@ export function compileTransform(
   { reasons = true, longestInput = Infinity }: TransformOptions = {},
 ): Transform {
   const steps = new Steps(dialect);
-  const values = new Map<string, Value>();
+  const values = new Map<string, SqlValue>();
   let usesFilePath = false;
 
-  const input = (index: number): Value => ({ sql: inputName(index), type: { kind: 'text' } });
+  const input = (index: number): SqlValue => ({ sql: inputName(index), type: { kind: 'text' } });
   const scope = (subject: string): Scope => ({
     steps,
     subject,
@@ -66,7 +66,7 @@ export function compileTransform(
       return { sql: FILE_PATH, type: { kind: 'text' } };
     },
   });
-  function valueOf(column: Column): Value {
+  function valueOf(column: Column): SqlValue {
     const known = values.get(column.name);
     if (known) return known;
     const subject = subjectOf(column.name);

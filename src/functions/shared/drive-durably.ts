@@ -1,5 +1,5 @@
 import type { DurableOrchestrationContext, Task } from 'durable-functions';
-import type { Flow, Step } from '../../orchestration/flows/flow';
+import type { Flow, Step } from '../../load/flow/flow';
 
 /** Turns a flow's steps into Durable tasks, and hands each result or failure back to it. */
 export function* driveDurably<Result>(

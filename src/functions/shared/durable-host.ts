@@ -1,8 +1,8 @@
 import type { InvocationContext } from '@azure/functions';
 import * as df from 'durable-functions';
-import type { DrainInput } from '../../orchestration/flows/drain';
-import type { LoadInput } from '../../orchestration/flows/load-steps';
-import type { Host } from '../../orchestration/host';
+import type { DrainInput } from '../../intake/drain';
+import type { LoadInput } from '../../load/flow/load-steps';
+import type { Host } from '../../intake/host';
 import type { OpenRun } from '../../runs/run-store';
 import { messageOf } from '../../support/errors';
 import { sha256 } from '../../support/ids';

@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { ROUTES, answer } from '../../orchestration/http/routes';
+import { ROUTES, answer } from '../../http/routes';
 import { servicesFor } from './app-services';
 import { durableClient, durableHost } from './durable-host';
 

@@ -5,7 +5,7 @@ import type { Expression } from './expression';
 import { ruleOf } from './functions/allow-list';
 import { CallSite } from './functions/call-site';
 import { addInterval, dayOf } from './functions/times';
-import { isNull, literal, numberLiteral } from './literals';
+import { isNullLiteral, literal, numberLiteral } from './literals';
 import { DEEPEST, parseSyntax, tooDeep } from './parse-operators';
 import type { Syntax } from './syntax';
 import { BOOLEAN, checkConversion, coerce, isNumber, isText, isTime } from './type-rules';
@@ -64,7 +64,7 @@ function checkCast(syntax: Extract<Syntax, { kind: 'cast' }>, operand: Expressio
   }
   checkConversion(operand, type);
   const checkedNow = syntax.operand.kind === 'string' && isText(from) && isTime(type);
-  if (isNull(operand) || (checkedNow && !syntax.lenient)) return coerce(operand, type);
+  if (isNullLiteral(operand) || (checkedNow && !syntax.lenient)) return coerce(operand, type);
   return { kind: 'cast', operand, type, lenient: syntax.lenient || undefined };
 }
 

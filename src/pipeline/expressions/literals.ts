@@ -7,7 +7,7 @@ export function literal(value: string | null, type: ColumnType = { kind: 'text' 
   return { kind: 'literal', value, type };
 }
 
-export function isNull(expression: Expression): boolean {
+export function isNullLiteral(expression: Expression): boolean {
   return expression.kind === 'literal' && expression.value === null;
 }
 

@@ -3,7 +3,7 @@ import { Mistake } from '../file/problems';
 import { MAX_PRECISION } from '../parse-type';
 import { EPOCH_SHIFTS } from '../time-pattern';
 import type { Expression } from './expression';
-import { isNull, literal, timeLiteral } from './literals';
+import { isNullLiteral, literal, timeLiteral } from './literals';
 
 export const TEXT: ColumnType = { kind: 'text' };
 export const BOOLEAN: ColumnType = { kind: 'boolean' };
@@ -49,7 +49,7 @@ export const CAST_ADVICE =
 
 /** The type in which all the values can be compared or chosen between. */
 export function commonType(values: Expression[], text: string): ColumnType {
-  const known = values.filter((value) => !isNull(value));
+  const known = values.filter((value) => !isNullLiteral(value));
   const timed = known.some(({ type }) => isTime(type));
   const typed = known.map((value) =>
     timed && value.kind === 'literal' && isText(value.type) ? timeLiteral(value.value!) : value,
@@ -78,7 +78,7 @@ export function checkConversion(value: Expression, to: ColumnType, format?: stri
   const from = value.type;
   if (format !== undefined && isTime(from))
     throw new Mistake(`the value is already a ${from.kind}, so a format cannot apply.`);
-  if (isNull(value) || isText(from) || isText(to) || from.kind === to.kind) return;
+  if (isNullLiteral(value) || isText(from) || isText(to) || from.kind === to.kind) return;
   if (isNumber(from) && (isNumber(to) || (to.kind === 'boolean' && isInteger(from)) || format !== undefined))
     return;
   if (isTime(from) && isTime(to)) return;

@@ -1,6 +1,6 @@
 import { ENGINE_CHOICES, FORMATS, MODES, QUOTINGS } from '../pipeline';
 import { choice, count, described, fields, flag, listOf, namedEntries, text, withShorthand } from './shapes';
-import type { JsonSchema, ValueOf } from './shapes';
+import type { JsonSchema, ShapeValue } from './shapes';
 import * as values from './values';
 
 const stream = fields(
@@ -82,10 +82,10 @@ export const pipelineFile = fields(
   ['source', 'columns', 'target'],
 );
 
-export type WrittenPipeline = ValueOf<typeof pipelineFile>;
-export type WrittenSource = ValueOf<typeof source>;
-export type WrittenColumn = ValueOf<typeof column>;
-export type WrittenTarget = ValueOf<typeof target>;
+export type WrittenPipeline = ShapeValue<typeof pipelineFile>;
+export type WrittenSource = ShapeValue<typeof source>;
+export type WrittenColumn = ShapeValue<typeof column>;
+export type WrittenTarget = ShapeValue<typeof target>;
 
 /** The content of pipeline.schema.json. */
 export function pipelineJsonSchema(): JsonSchema {

@@ -20,11 +20,11 @@ export interface Shape<T> {
 }
 
 /** A key that is absent or wrong is left out, and `given` has the line of each key that was written. */
-export type Fields<S> = { [K in keyof S]?: S[K] extends Shape<infer T> ? Located<T> : never } & {
+export type WrittenKeys<S> = { [K in keyof S]?: S[K] extends Shape<infer T> ? Located<T> : never } & {
   given: Map<keyof S, { line: number }>;
 };
 
-export type ValueOf<S> = S extends Shape<infer T> ? T : never;
+export type ShapeValue<S> = S extends Shape<infer T> ? T : never;
 
 export function described<T>(description: string, shape: Shape<T>): Shape<T> {
   return { ...shape, schema: { description, ...shape.schema } };
@@ -83,7 +83,7 @@ export function listOf<T>(item: Shape<T>): Shape<T[]> {
 export function fields<S extends Record<string, Shape<unknown>>>(
   shapes: S,
   required: (keyof S & string)[],
-): Shape<Fields<S>> {
+): Shape<WrittenKeys<S>> {
   const names = Object.keys(shapes);
   const properties = Object.fromEntries(names.map((name) => [name, shapes[name]!.schema]));
   return {
@@ -113,7 +113,7 @@ export function fields<S extends Record<string, Shape<unknown>>>(
         const { description } = shapes[name]!.schema as { description: string };
         problems.add(node, `${within(name)} is missing. ${description}`);
       }
-      return result as Fields<S>;
+      return result as WrittenKeys<S>;
     },
   };
 }

@@ -5,11 +5,11 @@ import { MAX_FIELDS, MAX_RECORD_BYTES, pastLimit, TOO_LONG, TOO_WIDE } from '../
 import type { RecordSink, SourceRecord, Value } from '../records';
 import { type ByteText, countLineEnds, fromBytes, toBytes } from '../text/byte-text';
 import { type Cursor, deliver, type Scanner } from '../text/scanner';
-import { parseRow, type Row, type Separator } from './csv-syntax';
+import { parseRow, type CsvRow, type Separator } from './csv-syntax';
 import { looksLikeTotals } from './totals';
 
 /** The name of each column. Unnamed ones at the end are left out, unless a row has a value there. */
-export function columnNames({ header }: CsvDialect, cells: Row['cells'] = []): string[] {
+export function columnNames({ header }: CsvDialect, cells: CsvRow['cells'] = []): string[] {
   const count = Math.max(header.findLastIndex(Boolean), cells.findLastIndex(Boolean)) + 1;
   return header.slice(0, count).map((name, index) => name || `column_${index + 1}`);
 }
@@ -28,7 +28,7 @@ class CsvRecord implements SourceRecord {
 
   constructor(
     readonly names: readonly string[],
-    private readonly cells: Row['cells'],
+    private readonly cells: CsvRow['cells'],
     private readonly bytes: ByteText,
     readonly line: number,
   ) {}
@@ -74,7 +74,7 @@ export class CsvScanner implements Scanner {
     return true;
   }
 
-  private readRow({ cells, fault }: Row, bytes: ByteText, cursor: Cursor): void {
+  private readRow({ cells, fault }: CsvRow, bytes: ByteText, cursor: Cursor): void {
     const { line } = cursor;
     const { sink, dialect } = this;
     // Ctrl-Z is how DOS tools end a file.
@@ -102,7 +102,7 @@ export class CsvScanner implements Scanner {
     return lines.length > 1 && lines.every((line) => line.split(delimiter).length === width);
   }
 
-  private misfit(cells: Row['cells']): string | undefined {
+  private misfit(cells: CsvRow['cells']): string | undefined {
     const { header, width } = this.dialect;
     if (cells.length === width && cells.findLastIndex(Boolean) < header.length) return undefined;
     const expected =
@@ -117,7 +117,7 @@ export class CsvScanner implements Scanner {
   }
 
   /** Exports that were joined end to end repeat their header. In one column it could as well be a value. */
-  private repeatsHeader(cells: Row['cells'], line: number): boolean {
+  private repeatsHeader(cells: CsvRow['cells'], line: number): boolean {
     const names = cells.map((cell) => cell?.replace(/^ +|(?<! ) +$/g, '') ?? '');
     if (!names.every((name) => name === '' || this.headerCells.has(name))) return false;
     const header = this.dialect.header.filter(Boolean).map(toBytes);

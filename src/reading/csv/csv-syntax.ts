@@ -8,7 +8,7 @@ export interface Separator {
   quotes?: Quoting;
 }
 
-export interface Row {
+export interface CsvRow {
   /** An empty cell without quotes is null. */
   cells: (ByteText | null)[];
   /** Where the row's text ends, and where the next row starts. */
@@ -64,15 +64,15 @@ export function parseRow(
   start: number,
   last: boolean,
   separator: Separator,
-): Row | undefined {
+): CsvRow | undefined {
   const { delimiter, padded, quotes } = separator;
-  const cells: Row['cells'] = [];
-  const finish = (end: number, fault?: string): Row | undefined => {
+  const cells: CsvRow['cells'] = [];
+  const finish = (end: number, fault?: string): CsvRow | undefined => {
     const next = nextLineAt(text, end, last);
     return next === undefined ? undefined : { cells, end, next, fault };
   };
   // A stray quote must not swallow the rows below it, so they are read again by themselves.
-  const broken = (fault: string): Row | undefined => {
+  const broken = (fault: string): CsvRow | undefined => {
     const end = lineEndAt(text, start);
     return finish(end, `${fault} ${hintFor(text.slice(start, end), quotes)}`);
   };

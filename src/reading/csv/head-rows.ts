@@ -1,7 +1,7 @@
 import type { Quoting } from '../../pipeline/pipeline';
 import { type ByteText, countLineEnds, fromBytes, toBytes } from '../text/byte-text';
 import { isDate } from '../values/dates';
-import { isNumber } from '../values/numbers';
+import { readsAsNumber } from '../values/numbers';
 import { parseRow } from './csv-syntax';
 
 /** One of a file's first rows, under a delimiter that is being tried. */
@@ -67,7 +67,7 @@ export type CellKind = 'blank' | 'number' | 'date' | 'text';
 
 export function kindOf(cell: string | undefined): CellKind {
   if (cell === undefined || cell.trim() === '') return 'blank';
-  return isNumber(cell) ? 'number' : isDate(cell) ? 'date' : 'text';
+  return readsAsNumber(cell) ? 'number' : isDate(cell) ? 'date' : 'text';
 }
 
 /** The kind of most of a column's values. */

@@ -1,7 +1,7 @@
 import { FileFault } from '../file-fault';
 import { type BrokenRecord, isBroken, type SourceRecord } from '../records';
 import { type ByteText, fromBytes, toBytes } from '../text/byte-text';
-import { isNumber, readNumber } from '../values/numbers';
+import { readsAsNumber, readNumber } from '../values/numbers';
 
 export const TOTALS_LABELS = (
   'total|totals|grand total|grand totals|overall total|overall totals|sum|summe|gesamt|gesamtsumme|' +
@@ -22,7 +22,7 @@ export function looksLikeTotals(cells: readonly (ByteText | null)[]): boolean {
   const others = cells
     .slice(first + 1)
     .filter((cell): cell is ByteText => cell !== null && /[^ -]/.test(cell));
-  return others.length > 0 && others.every((cell) => isNumber(withoutUnit(fromBytes(cell))));
+  return others.length > 0 && others.every((cell) => readsAsNumber(withoutUnit(fromBytes(cell))));
 }
 
 const MARKS = ['.', ','] as const;

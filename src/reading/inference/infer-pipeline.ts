@@ -10,7 +10,7 @@ import { warningsFor } from '../warnings';
 import { chooseType, type FileSpelling, fileSpelling, type TypeChoice } from './choose-types';
 import { columnNamesFor } from './column-names';
 import { headerKeys } from './source-keys';
-import { Survey } from './survey';
+import { FileProfile } from './file-profile';
 
 export interface InferredColumn extends TypeChoice {
   name: string;
@@ -37,11 +37,14 @@ const ONE_RECORD =
   'It is read as one record of nested values. If one of them is the array of records, name it in ' +
   'source.records. From pandas, write with orient="records".';
 
-async function settle(bytes: FileBytes, source: Partial<Source>): Promise<FileSummary & { survey: Survey }> {
+async function settle(
+  bytes: FileBytes,
+  source: Partial<Source>,
+): Promise<FileSummary & { survey: FileProfile }> {
   const projection = { source, inputs: [], added: [], newFields: 'ignore' as const };
   const summary = await readFile({ bytes, fileNo: 0, projection, check: new FastCheck(), output: NO_OUTPUT });
   if (!summary) throw new FileFault('empty_file', 'it is empty.', { remedy: NOTHING_TO_LEARN });
-  return { ...summary, survey: await Survey.of(bytes, summary.layout) };
+  return { ...summary, survey: await FileProfile.of(bytes, summary.layout) };
 }
 
 function unlessFileFault(error: unknown): undefined {
@@ -49,7 +52,7 @@ function unlessFileFault(error: unknown): undefined {
   throw error;
 }
 
-function columnsOf(survey: Survey, spelling: FileSpelling, notes: string[]): InferredColumn[] {
+function columnsOf(survey: FileProfile, spelling: FileSpelling, notes: string[]): InferredColumn[] {
   const columns = [...survey.fields.values()].flatMap((field) => {
     const twins = survey.twins.has(field);
     const names = [...field.names].slice(0, twins ? undefined : 1);
@@ -105,7 +108,7 @@ export async function inferPipeline(bytes: FileBytes): Promise<Inference> {
 }
 
 /** Written down, the mark also settles a later file that proves nothing by itself. */
-function needsMark({ fields }: Survey, { mark }: FileSpelling): boolean {
+function needsMark({ fields }: FileProfile, { mark }: FileSpelling): boolean {
   const hasCommas = [...fields.values()].some(
     ({ numbers, openNumbers }) => numbers['.'] && openNumbers.example !== '',
   );
@@ -114,7 +117,7 @@ function needsMark({ fields }: Survey, { mark }: FileSpelling): boolean {
 
 function notesOn(
   { header, skipRows, skipFooter, thousands, records }: Partial<Source>,
-  survey: Survey,
+  survey: FileProfile,
 ): string[] {
   const { broken, firstBroken } = survey;
   return [

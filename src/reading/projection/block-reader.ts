@@ -3,7 +3,7 @@ import type { FastCheck } from '../fast/fast-check';
 import type { Layout } from '../layout';
 import type { RecordSink } from '../records';
 import type { Block } from '../text/blocks';
-import { scanBlock, type Stop } from '../text/scanner';
+import { scanBlock, type ScanEnd } from '../text/scanner';
 import { type Projected, type Projection, Projector } from './projector';
 
 /** One pass over one file. */
@@ -14,7 +14,7 @@ export interface Pass {
 }
 
 export interface BlockResult extends Projected {
-  stop: Stop;
+  stop: ScanEnd;
 }
 
 export type BlockReader = (block: Block, line: number) => BlockResult;

@@ -1,6 +1,6 @@
 import { MAX_COLUMNS } from '../limits';
 import type { Remark } from '../records';
-import { addEvidence, type Evidence, noEvidence } from '../values/evidence';
+import { addEvidence, type SpellingEvidence, noEvidence } from '../values/evidence';
 
 /** What the scan of a block or of a whole file saw. */
 export interface Tally {
@@ -15,7 +15,7 @@ export interface Tally {
   escapes: boolean;
   /** Whether some record has each input's field. */
   found: boolean[];
-  evidence: Evidence[];
+  evidence: SpellingEvidence[];
   /** Field names, for messages. */
   fields: Set<string>;
   undeclared: Set<string>;

@@ -1,6 +1,6 @@
 import { MAX_RECORD_BYTES } from '../limits';
 import type { Block } from './blocks';
-import type { Stop } from './scanner';
+import type { ScanEnd } from './scanner';
 
 /** Carries the unfinished record at the end of one block over to the next. */
 export class Carry {
@@ -15,7 +15,7 @@ export class Carry {
   }
 
   /** Scans what is held with the block, unless it is better to wait for more. */
-  scan<Result extends { stop: Stop }>(
+  scan<Result extends { stop: ScanEnd }>(
     block: Block,
     read: (block: Block, line: number) => Result,
   ): Result | undefined {

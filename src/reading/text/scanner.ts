@@ -51,7 +51,7 @@ export interface Scanning {
 }
 
 /** Where a scan stopped: before the first record that is not whole. */
-export interface Stop {
+export interface ScanEnd {
   at: number;
   line: number;
 }
@@ -109,7 +109,7 @@ function sliceEnd(bytes: Buffer, at: number, size: number): number {
 }
 
 /** Scans the whole records of a block that starts at `line`. */
-export function scanBlock({ bytes, last }: Block, line: number, scanning: Scanning): Stop {
+export function scanBlock({ bytes, last }: Block, line: number, scanning: Scanning): ScanEnd {
   let at = 0;
   for (let size = SLICE_BYTES; ;) {
     const end = sliceEnd(bytes, at, size);

@@ -7,7 +7,7 @@ export interface OpenValue {
 }
 
 /** What the values of one column show about how they are spelled. */
-export interface Evidence {
+export interface SpellingEvidence {
   /** Values that can be read in this one way only. */
   proofs: Record<Spelling, number>;
   /** Some value proves that a point separates thousands. */
@@ -20,11 +20,11 @@ export interface Evidence {
   openPoint?: OpenValue;
 }
 
-export function noEvidence(): Evidence {
+export function noEvidence(): SpellingEvidence {
   return { proofs: { '.': 0, ',': 0, 'day-first': 0, 'month-first': 0 }, groupsWithPoints: false };
 }
 
-export function addEvidence(total: Evidence, next: Evidence): void {
+export function addEvidence(total: SpellingEvidence, next: SpellingEvidence): void {
   for (const [spelling, count] of Object.entries(next.proofs)) total.proofs[spelling as Spelling] += count;
   total.groupsWithPoints ||= next.groupsWithPoints;
   total.dateMark ??= next.dateMark;

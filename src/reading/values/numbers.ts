@@ -66,7 +66,7 @@ export function numberReader(thousands?: string): NumberReader {
 
 export const readNumber = numberReader();
 
-export function isNumber(text: string): boolean {
+export function readsAsNumber(text: string): boolean {
   const readings = readNumber(text);
   return readings['.'] !== undefined || readings[','] !== undefined;
 }

@@ -2,21 +2,21 @@ import type { Input } from '../../pipeline/pipeline';
 import { FileFault } from '../file-fault';
 import type { Hints, Layout, Spelling } from '../layout';
 import { dateMarkOf, isCustomary } from './dates';
-import { addEvidence, type Evidence, noEvidence, type OpenValue } from './evidence';
+import { addEvidence, type SpellingEvidence, noEvidence, type OpenValue } from './evidence';
 import { declaredMark } from './numbers';
 import { DATES, NUMBERS, type SpellingKind, spellingKind, WAY_NAMES } from './speller';
 
 /** A few slips do not put a whole column in doubt. They are rejected. */
 const SLIP_RATIO = 20;
 
-export interface Verdict {
+export interface SpellingChoice {
   spelling: Spelling | null;
   /** A value whose meaning the file leaves open. */
   open?: OpenValue;
 }
 
 function majority(
-  { proofs }: Evidence,
+  { proofs }: SpellingEvidence,
   { ways: [one, other] }: SpellingKind,
 ): { way?: Spelling; clear: boolean } {
   const [most, fewest] = proofs[one] >= proofs[other] ? [one, other] : [other, one];
@@ -26,7 +26,12 @@ function majority(
 }
 
 /** A column's own values decide. Where they prove nothing, the file's other columns do. */
-function verdictOn(input: Input, own: Evidence, file: Evidence, layout: Layout): Verdict {
+function verdictOn(
+  input: Input,
+  own: SpellingEvidence,
+  file: SpellingEvidence,
+  layout: Layout,
+): SpellingChoice {
   const kind = spellingKind(input)!;
   const ownWay = majority(own, kind);
   const { way, clear } = ownWay.way ? ownWay : majority(file, kind);
@@ -42,7 +47,11 @@ function verdictOn(input: Input, own: Evidence, file: Evidence, layout: Layout):
 }
 
 /** `04/13/2025` in another column says nothing about `03.04.2025`. */
-function lacksWitness({ dateMark, open }: Evidence, all: readonly Evidence[], file: Evidence): boolean {
+function lacksWitness(
+  { dateMark, open }: SpellingEvidence,
+  all: readonly SpellingEvidence[],
+  file: SpellingEvidence,
+): boolean {
   if (dateMark !== undefined || open === undefined) return false;
   const mark = dateMarkOf(open.text);
   const { way } = majority(file, DATES);
@@ -51,7 +60,11 @@ function lacksWitness({ dateMark, open }: Evidence, all: readonly Evidence[], fi
 }
 
 /** What a file's values prove about each input. */
-export function judgeSpellings(hints: Hints, evidence: readonly Evidence[], layout: Layout): Verdict[] {
+export function judgeSpellings(
+  hints: Hints,
+  evidence: readonly SpellingEvidence[],
+  layout: Layout,
+): SpellingChoice[] {
   const file = noEvidence();
   for (const own of evidence) addEvidence(file, own);
   return hints.inputs.map((input, index) => {
@@ -70,7 +83,7 @@ export function judgeSpellings(hints: Hints, evidence: readonly Evidence[], layo
  */
 export function settleSpellings(
   hints: Hints,
-  evidence: readonly Evidence[],
+  evidence: readonly SpellingEvidence[],
   layout: Layout,
 ): Layout['spellings'] | undefined {
   const verdicts = judgeSpellings(hints, evidence, layout);

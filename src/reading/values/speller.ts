@@ -1,7 +1,7 @@
 import type { Input, Source } from '../../pipeline/pipeline';
 import type { Layout, Spelling } from '../layout';
 import { dateMarkOf, readDate } from './dates';
-import type { Evidence } from './evidence';
+import type { SpellingEvidence } from './evidence';
 import { declaredMark, numberReader, readNumber } from './numbers';
 
 /** The two ways in which a kind of value is written, and the pipeline's key that chooses. */
@@ -32,9 +32,9 @@ export const WAY_NAMES: Record<Spelling, string> = {
 /** Respells one column's text the plain way, and notes what its values prove. */
 export interface Speller {
   /** A quick test for the commonest values, which `respell` would leave as they are. */
-  isPlain(text: string, evidence: Evidence): boolean;
+  isPlain(text: string, evidence: SpellingEvidence): boolean;
   /** Text that is no value of the kind comes back unchanged, for the engine's cast to reject. */
-  respell(text: string, evidence: Evidence, line: number): string | { refusal: string };
+  respell(text: string, evidence: SpellingEvidence, line: number): string | { refusal: string };
 }
 
 export function spellingKind({ type, format }: Pick<Input, 'type' | 'format'>): SpellingKind | undefined {
@@ -45,7 +45,7 @@ export function spellingKind({ type, format }: Pick<Input, 'type' | 'format'>): 
 
 const ISO = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?)?$/;
 
-function isPlainNumber(text: string, evidence: Evidence, chosen: Spelling | undefined): boolean {
+function isPlainNumber(text: string, evidence: SpellingEvidence, chosen: Spelling | undefined): boolean {
   const start = text.charCodeAt(0) === 0x2d ? 1 : 0;
   let point = -1;
   for (let at = start; at < text.length; at++) {

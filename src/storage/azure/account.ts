@@ -16,13 +16,13 @@ export interface BlobStoreDeps {
   credential: CredentialSource;
 }
 
-export type SignIn =
+export type StorageSignIn =
   | { kind: 'key'; credential: StorageSharedKeyCredential }
   | { kind: 'entra'; credential: TokenCredential }
   | { kind: 'sas'; sas: string; credential?: undefined };
 
 export interface Account {
-  signIn: SignIn;
+  signIn: StorageSignIn;
   blobs: BlobServiceClient;
   /** The container through the Data Lake API. Its calls are tried once. */
   dataLake(): Promise<DataLakeFileSystemClient>;
@@ -32,7 +32,7 @@ export interface Account {
 export async function openAccount(address: ContainerAddress, deps: BlobStoreDeps): Promise<Account> {
   const { BlobServiceClient } = await import('@azure/storage-blob');
   const connection = address.sas ? undefined : await connectionFor(address.account, deps.settings);
-  const signIn: SignIn = address.sas
+  const signIn: StorageSignIn = address.sas
     ? { kind: 'sas', sas: address.sas }
     : (connection?.signIn ?? (await entraId(address, deps)));
   const endpoints =
@@ -51,7 +51,7 @@ export async function openAccount(address: ContainerAddress, deps: BlobStoreDeps
   };
 }
 
-async function entraId(address: ContainerAddress, deps: BlobStoreDeps): Promise<SignIn> {
+async function entraId(address: ContainerAddress, deps: BlobStoreDeps): Promise<StorageSignIn> {
   if (address.endpoints.blob.startsWith('https:'))
     return { kind: 'entra', credential: await deps.credential() };
   throw new LakeloadError(
@@ -64,7 +64,7 @@ async function entraId(address: ContainerAddress, deps: BlobStoreDeps): Promise<
 async function connectionFor(
   account: string,
   settings: Settings,
-): Promise<{ endpoint: string; signIn: SignIn } | undefined> {
+): Promise<{ endpoint: string; signIn: StorageSignIn } | undefined> {
   const text = settings.get(CONNECTION);
   if (text === undefined) return undefined;
   rememberSecret(/AccountKey=([^;]+)/.exec(text)?.[1] ?? '');

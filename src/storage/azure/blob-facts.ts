@@ -1,10 +1,10 @@
 import type { BlobGetPropertiesResponse, BlobItem, BlockBlobClient, Metadata } from '@azure/storage-blob';
 import type { StoredFile } from '../store';
-import type { Tries } from './patience';
+import type { Tries } from './tries';
 import { isMissingBlob } from './storage-faults';
 
 /** ETags are quoted in headers and bare in listings; a version is the bare form. */
-export function versionOf(etag: string | undefined): string {
+export function versionOfEtag(etag: string | undefined): string {
   return (etag ?? '').replaceAll('"', '');
 }
 
@@ -19,14 +19,14 @@ export function isDirectory(metadata: Metadata | undefined): boolean {
   );
 }
 
-export function toStoredFile(
+export function describeBlob(
   path: string,
   blob: BlobItem['properties'] | BlobGetPropertiesResponse,
 ): StoredFile {
   return {
     path,
     size: blob.contentLength ?? 0,
-    version: versionOf(blob.etag),
+    version: versionOfEtag(blob.etag),
     arrivedAt: blob.lastModified!.getTime() * 1000,
     ...(blob.copyStatus && blob.copyStatus !== 'success' ? { incomplete: true } : {}),
   };

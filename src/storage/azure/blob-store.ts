@@ -4,18 +4,18 @@ import { LakeloadError } from '../../support/errors';
 import { mapConcurrently } from '../../support/map-concurrently';
 import type { Content, ReadOptions, Store, StoredFile, UrlStyle, WriteOptions } from '../store';
 import { type Account, type BlobStoreDeps, openAccount } from './account';
-import { etagOf, isDirectory, propertiesOf, toStoredFile } from './blob-facts';
+import { etagOf, isDirectory, propertiesOf, describeBlob } from './blob-facts';
 import { type ContainerAddress, encodePath, parseContainerUrl } from './container-url';
 import { download } from './download';
 import { inTextOrder } from './in-text-order';
-import { DEFAULT_PATIENCE, type Patience, Tries } from './patience';
+import { DEFAULT_REQUEST_LIMITS, type RequestLimits, Tries } from './tries';
 import { isMissingBlob, isUnmetCondition, storageFault } from './storage-faults';
-import { upload } from './upload';
+import { uploadBlob } from './upload';
 
 const DELETES_IN_FLIGHT = 16;
 
 export interface BlobStoreOptions {
-  patience?: Patience;
+  patience?: RequestLimits;
   /** Files per listing request. Default: the service's 5,000. */
   pageSize?: number;
 }
@@ -52,7 +52,7 @@ export class BlobStore implements Store {
     const blob = await propertiesOf(this.blob(path), this.tries(options)).catch(
       this.fail('read', path, options),
     );
-    return blob && !isDirectory(blob.metadata) ? toStoredFile(path, blob) : undefined;
+    return blob && !isDirectory(blob.metadata) ? describeBlob(path, blob) : undefined;
   }
 
   async *read(path: string, options: ReadOptions = {}): AsyncGenerator<Buffer, string> {
@@ -96,7 +96,7 @@ export class BlobStore implements Store {
     }
     const source = typeof content === 'string' || ArrayBuffer.isView(content) ? content : watched(content);
     try {
-      return await upload(this.blob(path), source, options, () => this.tries(options));
+      return await uploadBlob(this.blob(path), source, options, () => this.tries(options));
     } catch (error) {
       if (sourceFailed) throw error;
       return this.fail('write', path, options)(error);
@@ -157,7 +157,7 @@ export class BlobStore implements Store {
       for await (const blobs of this.blobPages(prefix, options)) {
         yield blobs
           .filter((blob) => !blob.name.endsWith('/') && !isDirectory(blob.metadata))
-          .map((blob) => toStoredFile(blob.name.slice(this.address.folder.length), blob.properties));
+          .map((blob) => describeBlob(blob.name.slice(this.address.folder.length), blob.properties));
       }
     } catch (error) {
       this.fail('list', prefix, options)(error);
@@ -202,7 +202,7 @@ export class BlobStore implements Store {
   }
 
   private tries(options: CallOptions): Tries {
-    return new Tries(this.options.patience ?? DEFAULT_PATIENCE, options);
+    return new Tries(this.options.patience ?? DEFAULT_REQUEST_LIMITS, options);
   }
 
   private fail(verb: string, path: string, options: CallOptions): (error: unknown) => never {

@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { BlockBlobClient } from '@azure/storage-blob';
 import { fileChanged, fileMissing, type ReadOptions } from '../store';
-import { etagOf, isDirectory, propertiesOf, versionOf } from './blob-facts';
-import type { Tries } from './patience';
+import { etagOf, isDirectory, propertiesOf, versionOfEtag } from './blob-facts';
+import type { Tries } from './tries';
 import { isMissingBlob, isUnmetCondition, statusOf } from './storage-faults';
 
 const RANGE_PAST_END = 416;
@@ -30,7 +30,7 @@ export async function* download(
       );
       body = response.readableStreamBody as Readable;
       if (isDirectory(response.metadata)) throw fileMissing(path);
-      version = versionOf(response.etag);
+      version = versionOfEtag(response.etag);
       const chunks = body[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
       for (;;) {
         const next = await tries.watch(() => chunks.next());
@@ -53,6 +53,6 @@ export async function* download(
   // No bytes are left to fetch, but the file must still be there in the version asked for.
   const properties = await propertiesOf(blob, tries);
   if (!properties || isDirectory(properties.metadata)) throw fileMissing(path);
-  if (version !== undefined && version !== versionOf(properties.etag)) throw fileChanged(path);
-  return versionOf(properties.etag);
+  if (version !== undefined && version !== versionOfEtag(properties.etag)) throw fileChanged(path);
+  return versionOfEtag(properties.etag);
 }

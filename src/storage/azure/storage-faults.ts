@@ -1,10 +1,10 @@
 import { codeOf, type FaultKind, LakeloadError, messageOf } from '../../support/errors';
-import type { SignIn } from './account';
+import type { StorageSignIn } from './account';
 import type { ContainerAddress } from './container-url';
 
 export interface FaultContext {
   address: ContainerAddress;
-  signIn: SignIn['kind'];
+  signIn: StorageSignIn['kind'];
   inAzure: boolean;
 }
 

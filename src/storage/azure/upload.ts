@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { BlockBlobClient, BlockBlobCommitBlockListOptions } from '@azure/storage-blob';
 import { LakeloadError } from '../../support/errors';
 import type { Content, WriteOptions } from '../store';
-import { etagOf, propertiesOf, versionOf } from './blob-facts';
-import type { Tries } from './patience';
+import { etagOf, propertiesOf, versionOfEtag } from './blob-facts';
+import type { Tries } from './tries';
 import { isMissingBlob, isUnmetCondition, serviceCodeOf } from './storage-faults';
 
 const BLOCK_BYTES = 4 * 1024 * 1024;
@@ -15,7 +15,7 @@ const WRITE_ID = 'lakeload_write';
 type Commit = (options: BlockBlobCommitBlockListOptions) => Promise<unknown>;
 
 /** Writes a blob in one step, holding at most a few blocks in memory. False if the condition did not hold. */
-export async function upload(
+export async function uploadBlob(
   blob: BlockBlobClient,
   content: Content,
   options: WriteOptions,
@@ -51,7 +51,7 @@ export async function upload(
     }
     const before = await propertiesOf(blob, newTries());
     if (options.ifAbsent && before) return false;
-    if (options.ifVersion !== undefined && versionOf(before?.etag) !== options.ifVersion) return false;
+    if (options.ifVersion !== undefined && versionOfEtag(before?.etag) !== options.ifVersion) return false;
     const ids = await stageBlocks(blob, writeId, first, blocks, newTries);
     try {
       return await commit((how) => blob.commitBlockList(ids, how));

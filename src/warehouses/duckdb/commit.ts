@@ -8,13 +8,13 @@ import { findColumn } from '../table-fit';
 import type { Commit, CommitResult, TableColumn } from '../warehouse';
 import { sqlType } from './column-types';
 import type { Database } from './database';
-import { readTable, writeLedger } from './ledger';
+import { inspectTable, writeLedger } from './ledger';
 import { merge } from './merge';
 import { type LocalRows, scan, selectStagedRows } from './staged-rows';
 
 /** The open file is the lock: nobody else can move the revision between the check and the commit. */
-export async function commitRows(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
-  const { columns: existing, record } = await readTable(db, commit.target.table);
+export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
+  const { columns: existing, record } = await inspectTable(db, commit.target.table);
   if (record?.revision !== commit.expectedRevision || (!existing && !commit.rebuild))
     return { outcome: 'moved' };
   for (const set of sets) {

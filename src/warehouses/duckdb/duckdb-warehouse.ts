@@ -5,10 +5,10 @@ import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { openDuckDbAhead, withDuckDb } from '../../support/duckdb';
 import type { Commit, CommitResult, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
-import { commitRows } from './commit';
+import { applyCommit } from './commit';
 import type { Database } from './database';
-import { readEntries, readTable } from './ledger';
-import { runQuery } from './query';
+import { readEntries, inspectTable } from './ledger';
+import { queryDuckDb } from './query';
 import type { LocalRows } from './staged-rows';
 import { holdToRead, holdToWrite } from './warehouse-file';
 
@@ -34,7 +34,7 @@ export class DuckDbWarehouse implements Warehouse {
       const interrupt = (): void => connection.interrupt();
       options.abortSignal?.addEventListener('abort', interrupt);
       try {
-        return await consume(await runQuery(connection, sql));
+        return await consume(await queryDuckDb(connection, sql));
       } finally {
         options.abortSignal?.removeEventListener('abort', interrupt);
       }
@@ -52,7 +52,7 @@ export class DuckDbWarehouse implements Warehouse {
     return {
       traits: TRAITS,
       async inspect(table, filter = {}) {
-        const state = await readTable(db, table);
+        const state = await inspectTable(db, table);
         return { ...state, entries: state.record ? await readEntries(db, table, filter) : [] };
       },
       commit: (commit) => this.commit(db, commit),
@@ -77,7 +77,7 @@ export class DuckDbWarehouse implements Warehouse {
       for (const set of commit.staged.filter(({ parquet }) => parquet.length > 0)) {
         sets.push({ ...set, local: await localCopies(this.staging, set.parquet, scratch) });
       }
-      return commitRows(db, commit, sets);
+      return applyCommit(db, commit, sets);
     });
   }
 }

@@ -25,7 +25,7 @@ async function describe(db: Database, table: TableName): Promise<TableColumn[]> 
 }
 
 /** The table's columns and record, without its ledger entries. */
-export async function readTable(db: Database, table: TableName): Promise<Omit<TableState, 'entries'>> {
+export async function inspectTable(db: Database, table: TableName): Promise<Omit<TableState, 'entries'>> {
   const ids = await db.tableIds();
   const columns = ids.has(tableId(table)) ? await describe(db, table) : undefined;
   if (!ids.has(tableId(TABLES))) return { columns };

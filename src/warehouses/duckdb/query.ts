@@ -40,7 +40,7 @@ function refused(error: unknown): LakeloadError {
   });
 }
 
-export async function runQuery(connection: DuckDBConnection, sql: string): Promise<QueryResult> {
+export async function queryDuckDb(connection: DuckDBConnection, sql: string): Promise<QueryResult> {
   const duckdb = await import('@duckdb/node-api');
   await connection.run('SET enable_external_access = false; SET lock_configuration = true');
   // Not streamed: a stream that fails midway just ends, as if it had no more rows.

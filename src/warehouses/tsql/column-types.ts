@@ -1,6 +1,6 @@
 import type { ColumnLimits, ColumnType } from '../../pipeline/column-type';
 import type { Target } from '../../pipeline/pipeline';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 
 const LONGEST_NVARCHAR = 4000;
 const LONGEST_VARCHAR = 8000;
@@ -17,12 +17,8 @@ const PLAIN_TYPES = {
   timestamp: 'datetime2(6)',
 };
 
-export function isText(type: ColumnType): boolean {
-  return type.kind === 'string' || type.kind === 'text';
-}
-
 /** The type that holds every value of `type`, as staging tables have it. */
-export function widestType(dialect: Dialect, type: ColumnType): string {
+export function widestType(dialect: TsqlDialect, type: ColumnType): string {
   if (type.kind === 'decimal') return `decimal(${type.precision},${type.scale})`;
   if (type.kind !== 'string' && type.kind !== 'text') return PLAIN_TYPES[type.kind];
   const length = type.kind === 'string' ? type.length : Infinity;
@@ -33,7 +29,7 @@ export function widestType(dialect: Dialect, type: ColumnType): string {
 
 /** The column that lakeload makes in a user's table, and where that holds less than the declared type. */
 export function newColumn(
-  dialect: Dialect,
+  dialect: TsqlDialect,
   type: ColumnType,
   target: Target,
 ): { nativeType: string; limits: ColumnLimits } {
@@ -50,6 +46,6 @@ export function newColumn(
     : { nativeType, limits: {} };
 }
 
-export function unboundedTextLimits(dialect: Dialect): ColumnLimits {
+export function unboundedTextLimits(dialect: TsqlDialect): ColumnLimits {
   return dialect.name === 'fabric' ? { maxUtf8Bytes: FABRIC_MAX_BYTES } : {};
 }

@@ -1,7 +1,7 @@
 import { sumOf } from '../../support/collections';
 import { checkCount } from '../commit-faults';
 import type { Commit, CommitResult } from '../warehouse';
-import type { Row, Sql } from './connection';
+import type { SqlRow, Sql } from './connection';
 import { createFileList } from './file-list';
 import { selectIncoming } from './incoming-rows';
 import { planRowChange } from './modes';
@@ -114,7 +114,7 @@ SELECT l.turn, ${values.join(', ')}, ${now}
 FROM ${quoteTable(files)} AS f CROSS JOIN ${quoteTable(own.lock)} AS l${won} WHERE f.nth_file = 0;`;
 }
 
-function rowsLoaded({ sources, target }: Commit, results: Row[][]): number[] {
+function rowsLoaded({ sources, target }: Commit, results: SqlRow[][]): number[] {
   if (target.mode !== 'merge') return sources.map(({ entry }) => entry.rowsLoaded);
   const won = new Map(results.at(-1)?.map((row) => [row.source_no, Number(row.n)]));
   return sources.map((_, sourceNo) => won.get(sourceNo) ?? 0);

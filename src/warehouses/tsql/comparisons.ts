@@ -1,20 +1,20 @@
-import { isText } from './column-types';
-import type { Dialect } from './dialect';
+import { isText } from '../../pipeline/expressions/type-rules';
+import type { TsqlDialect } from './dialect';
 import { quoteTable, type SqlTable } from './quote';
 import { type FilledColumn, nameInTable } from './target-table';
 
-export function exactValue(dialect: Dialect, column: FilledColumn, value: string): string {
+export function exactValue(dialect: TsqlDialect, column: FilledColumn, value: string): string {
   return isText(column.type) ? dialect.exactText(value) : value;
 }
 
-export function orderedValue(dialect: Dialect, column: FilledColumn, value: string): string {
+export function orderedValue(dialect: TsqlDialect, column: FilledColumn, value: string): string {
   return isText(column.type) ? dialect.orderedText(value) : value;
 }
 
 /** Compares the rows of a user's table with incoming values. A DELETE cannot give its table an alias. */
 export class Comparisons {
   constructor(
-    private readonly dialect: Dialect,
+    private readonly dialect: TsqlDialect,
     private readonly table: SqlTable,
   ) {}
 

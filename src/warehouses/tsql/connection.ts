@@ -1,19 +1,19 @@
 import type { Request } from 'mssql';
 import type { CallOptions } from '../../support/call-options';
 import { parseConnectionString } from './connection-string';
-import { type Dialect, dialectOfEdition } from './dialect';
+import { type TsqlDialect, dialectOfEdition } from './dialect';
 import { Driver, type SqlDeps } from './driver';
 
-export type Row = Record<string, unknown>;
+export type SqlRow = Record<string, unknown>;
 
 /** An open connection. Its faults are `LakeloadError`s that say what to do. */
 export interface Sql {
   readonly location: string;
-  readonly dialect: Dialect;
+  readonly dialect: TsqlDialect;
   /** The server takes `Sales` and `sales` for one table. */
   readonly ignoresCase: boolean;
   /** Sends one batch, and gives the rows of each result set. */
-  run(batch: string): Promise<Row[][]>;
+  run(batch: string): Promise<SqlRow[][]>;
   /** For what `run` cannot do: bulk insert and streaming. */
   send<T>(work: (request: Request) => Promise<T>): Promise<T>;
 }
@@ -29,8 +29,8 @@ export async function withSql<T>(
 ): Promise<T> {
   const address = parseConnectionString(connectionString);
   const driver = new Driver(address, deps, options);
-  const run = async (batch: string): Promise<Row[][]> =>
-    (await driver.send((request) => request.batch<Row>(batch))).recordsets;
+  const run = async (batch: string): Promise<SqlRow[][]> =>
+    (await driver.send((request) => request.batch<SqlRow>(batch))).recordsets;
   try {
     await driver.open();
     const server = (await run(IDENTIFY))[0]![0]!;

@@ -5,7 +5,7 @@ import { LakeloadError } from '../../support/errors';
 import type { Settings } from '../../support/settings';
 import type { ParquetLoad } from './bulk-insert';
 import type { Sql } from './connection';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 import { timeoutMinutes } from './driver';
 import { inChunks, quoteAscii, quoteTable } from './quote';
 
@@ -31,7 +31,7 @@ export function copyAuthOf(settings: Settings): CopyAuth {
   });
 }
 
-export function requireCloudStaging(dialect: Dialect, staging: Store): void {
+export function requireCloudStaging(dialect: TsqlDialect, staging: Store): void {
   if (dialect.copyIdentity === undefined || staging.localPath('any') === undefined) return;
   throw new LakeloadError(
     'staging_not_in_azure',

@@ -1,7 +1,7 @@
 export type DialectName = 'synapse' | 'fabric' | 'azure-sql';
 
 /** All that differs between the engines. The statements themselves are shared. */
-export interface Dialect {
+export interface TsqlDialect {
   name: DialectName;
   /** For messages. */
   label: string;
@@ -30,7 +30,7 @@ export interface Dialect {
 const asUtf16 = (value: string): string => `(${value} + NCHAR(0)) COLLATE Latin1_General_100_BIN2`;
 const asUtf8 = (value: string): string => `(${value} + CHAR(0)) COLLATE Latin1_General_100_BIN2_UTF8`;
 
-export const DIALECTS: Record<DialectName, Dialect> = {
+export const DIALECTS: Record<DialectName, TsqlDialect> = {
   synapse: {
     name: 'synapse',
     label: 'Synapse',
@@ -79,6 +79,6 @@ export const DIALECTS: Record<DialectName, Dialect> = {
 };
 
 /** By `SERVERPROPERTY('EngineEdition')`. Any other is SQL Server in one of its forms. */
-export function dialectOfEdition(edition: number): Dialect {
+export function dialectOfEdition(edition: number): TsqlDialect {
   return DIALECTS[edition === 6 ? 'synapse' : edition === 11 ? 'fabric' : 'azure-sql'];
 }

@@ -2,8 +2,8 @@ import { LakeloadError } from '../../support/errors';
 import { decimalRange, integerRange } from '../table-fit';
 import type { TableColumn } from '../warehouse';
 import { unboundedTextLimits } from './column-types';
-import type { Row } from './connection';
-import type { Dialect } from './dialect';
+import type { SqlRow } from './connection';
+import type { TsqlDialect } from './dialect';
 import { objectId, quoteTable, type SqlTable } from './quote';
 
 export interface ExistingColumn extends TableColumn {
@@ -49,7 +49,11 @@ WHERE o.object_id = ${objectId(table)} ORDER BY c.column_id;`;
 }
 
 /** Undefined where there is no such table. */
-export function readColumns(dialect: Dialect, table: SqlTable, rows: Row[]): ExistingColumn[] | undefined {
+export function readColumns(
+  dialect: TsqlDialect,
+  table: SqlTable,
+  rows: SqlRow[],
+): ExistingColumn[] | undefined {
   const columns = rows as unknown as CatalogColumn[];
   if (columns[0] === undefined) return undefined;
   if (columns[0].object_type.trim() !== 'U') {
@@ -76,7 +80,7 @@ export function readColumns(dialect: Dialect, table: SqlTable, rows: Row[]): Exi
   });
 }
 
-function capacityOf(dialect: Dialect, column: CatalogColumn): Capacity {
+function capacityOf(dialect: TsqlDialect, column: CatalogColumn): Capacity {
   const { precision, scale } = column;
   const name = column.type_name ?? 'unknown';
   const bounds = EXACT_NUMBERS[name];
@@ -112,7 +116,7 @@ function capacityOf(dialect: Dialect, column: CatalogColumn): Capacity {
   }
 }
 
-function textCapacity(dialect: Dialect, name: 'varchar' | 'nvarchar', column: CatalogColumn): Capacity {
+function textCapacity(dialect: TsqlDialect, name: 'varchar' | 'nvarchar', column: CatalogColumn): Capacity {
   const collation = column.collation_name ?? '';
   const length = column.max_length < 0 ? undefined : column.max_length / (name === 'nvarchar' ? 2 : 1);
   const utf8 = name === 'varchar' && collation.endsWith('_UTF8');

@@ -1,6 +1,6 @@
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Sql } from './connection';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 import { DEFAULT_SCHEMA, OWN_SCHEMA } from './own-tables';
 import { quoteName } from './quote';
 
@@ -15,7 +15,7 @@ export function schemasOf(pipelines: readonly Pipeline[]): string[] {
 }
 
 /** All that a user needs to load tables in these schemas. */
-export function neededGrants(dialect: Dialect, schemas: readonly string[]): Grant[] {
+export function neededGrants(dialect: TsqlDialect, schemas: readonly string[]): Grant[] {
   return [
     { permissions: ['CREATE TABLE'] },
     ...(dialect.copyIdentity ? [{ permissions: ['ADMINISTER DATABASE BULK OPERATIONS'] }] : []),

@@ -2,7 +2,7 @@ import { FILE_NO, LINE, NTH } from '../../pipeline/staged-columns';
 import { ARRIVAL, FILE, LOADED_AT, SOURCE } from '../own-columns';
 import { findColumn } from '../table-fit';
 import { widestType } from './column-types';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 import { quoteTable, type SqlTable } from './quote';
 import type { StagedTable } from './staged-tables';
 import type { FilledColumn } from './target-table';
@@ -29,7 +29,7 @@ export interface Incoming {
  * A SELECT of the staged rows whose files the commit names, with a value for each of `columns`.
  * With `ordered`, it also gives each row's place: `source_no`, `nth_file`, `line` and `nth`.
  */
-export function selectIncoming(dialect: Dialect, incoming: Incoming, ordered: boolean): string {
+export function selectIncoming(dialect: TsqlDialect, incoming: Incoming, ordered: boolean): string {
   const { columns, files, loadedAt } = incoming;
   const own = new Map([
     [FILE.name, 'f.file_path'],

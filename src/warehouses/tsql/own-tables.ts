@@ -4,7 +4,7 @@ import { sha256 } from '../../support/ids';
 import { SOURCE } from '../own-columns';
 import { widestType } from './column-types';
 import type { Sql } from './connection';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 import { objectId, quoteName, quoteTable, quoteText, type SqlTable } from './quote';
 import { refusedWith } from './sql-errors';
 
@@ -37,7 +37,7 @@ export function ownTablesOf(sql: Sql, table: TableName): OwnTables {
 }
 
 /** The columns that hold a `LedgerEntry`, with their types. */
-export function entryColumns(dialect: Dialect): Record<string, string> {
+export function entryColumns(dialect: TsqlDialect): Record<string, string> {
   const text = (length: number): string => widestType(dialect, { kind: 'string', length });
   return {
     source_no: 'int',
@@ -57,7 +57,7 @@ export function pathHash(path: string): string {
   return sha256(path).slice(0, 32);
 }
 
-export function createOwnTable(dialect: Dialect, table: SqlTable, columns: [string, string][]): string {
+export function createOwnTable(dialect: TsqlDialect, table: SqlTable, columns: [string, string][]): string {
   const list = columns.map(([name, type]) => `${quoteName(name)} ${type} NULL`).join(', ');
   return `CREATE TABLE ${quoteTable(table)} (${list})${dialect.ownTableOptions};`;
 }
@@ -93,7 +93,7 @@ export async function createOwnTables(sql: Sql, own: OwnTables): Promise<void> {
   }
 }
 
-function createLedger(dialect: Dialect, { ledger }: OwnTables): string {
+function createLedger(dialect: TsqlDialect, { ledger }: OwnTables): string {
   const columns = { turn: 'bigint', ...entryColumns(dialect), committed_at: 'datetime2(6)' };
   const table = createOwnTable(dialect, ledger, Object.entries(columns));
   if (dialect.name !== 'azure-sql') return table;
@@ -102,7 +102,7 @@ function createLedger(dialect: Dialect, { ledger }: OwnTables): string {
 }
 
 /** The table and its one row are made in one statement, so that there is never none or two. */
-function createLock(dialect: Dialect, { lock, target }: OwnTables): string {
+function createLock(dialect: TsqlDialect, { lock, target }: OwnTables): string {
   const text = (value: string, type: ColumnType): string =>
     `CAST(${quoteText(value)} AS ${widestType(dialect, type)})`;
   const select = `SELECT CAST(${FORMAT_VERSION} AS int) AS format_version, CAST(0 AS bigint) AS turn,

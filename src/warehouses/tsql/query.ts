@@ -17,7 +17,7 @@ const EXACT_TYPES: unknown[] = [TYPES.Decimal, TYPES.Numeric, TYPES.Money, TYPES
 const NUMERIC_TYPES = [...EXACT_TYPES, TYPES.TinyInt, TYPES.SmallInt, TYPES.Int, TYPES.Real, TYPES.Float];
 
 /** Runs a statement that `checkReadOnly` has passed, in a transaction that is rolled back. */
-export async function runQuery<T>(
+export async function queryTsql<T>(
   sql: Sql,
   statement: string,
   consume: (result: QueryResult) => Promise<T>,

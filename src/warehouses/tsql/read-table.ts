@@ -1,7 +1,7 @@
 import { LakeloadError } from '../../support/errors';
 import { checkFormatVersion } from '../../support/format-version';
 import type { LedgerEntry, LedgerFilter } from '../warehouse';
-import type { Row, Sql } from './connection';
+import type { SqlRow, Sql } from './connection';
 import { type ExistingColumn, readColumns, selectColumns } from './existing-columns';
 import { FORMAT_VERSION, type OwnTables, pathHash, takeLock } from './own-tables';
 import { inChunks, objectId, quoteAscii, quoteTable } from './quote';
@@ -74,7 +74,7 @@ export async function readTable(
   });
 }
 
-function checkLock(own: OwnTables, rows: Row[]): LockRow {
+function checkLock(own: OwnTables, rows: SqlRow[]): LockRow {
   const name = quoteTable(own.lock);
   for (const row of rows)
     checkFormatVersion(`The ledger in ${name}`, Number(row.format_version), FORMAT_VERSION);
@@ -96,8 +96,8 @@ function selectEntries(own: OwnTables, { paths }: LedgerFilter): string[] {
 }
 
 /** In the order of their commits. An entry that two SELECTs found comes once. */
-function toEntries(rows: Row[]): LedgerEntry[] {
-  const order = (a: Row, b: Row): number =>
+function toEntries(rows: SqlRow[]): LedgerEntry[] {
+  const order = (a: SqlRow, b: SqlRow): number =>
     Number(a.turn) - Number(b.turn) || Number(a.source_no) - Number(b.source_no);
   return rows
     .sort(order)

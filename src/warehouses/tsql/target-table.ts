@@ -4,7 +4,7 @@ import { ownColumns } from '../own-columns';
 import { findColumn } from '../table-fit';
 import type { Commit } from '../warehouse';
 import { newColumn } from './column-types';
-import type { Dialect } from './dialect';
+import type { TsqlDialect } from './dialect';
 import type { ExistingColumn } from './existing-columns';
 import { objectId, quoteName, quoteTable, quoteText, type SqlTable } from './quote';
 import type { TableReading } from './read-table';
@@ -22,7 +22,7 @@ const MOST_INDEX_KEY_BYTES = 1700;
 const MOST_INDEX_COLUMNS = 16;
 
 export function filledColumns(
-  dialect: Dialect,
+  dialect: TsqlDialect,
   { columns, target }: Commit,
   existing: readonly ExistingColumn[] = [],
 ): FilledColumn[] {
@@ -39,7 +39,7 @@ export function nameInTable(column: FilledColumn): string {
 }
 
 /** How Synapse spreads and stores the table. The other engines have no such clause. */
-export function layoutOf(dialect: Dialect, { distribution, index }: Target): string {
+export function layoutOf(dialect: TsqlDialect, { distribution, index }: Target): string {
   if (dialect.name !== 'synapse') return '';
   const spread =
     distribution?.kind === 'hash'
@@ -55,7 +55,7 @@ export function layoutOf(dialect: Dialect, { distribution, index }: Target): str
 }
 
 /** True if making the table anew would change nothing but its rows, so that it can keep its grants and indexes. */
-export function hasShape(dialect: Dialect, commit: Commit, table: TableReading): boolean {
+export function hasShape(dialect: TsqlDialect, commit: Commit, table: TableReading): boolean {
   const wanted = filledColumns(dialect, commit);
   const layout = layoutOf(dialect, commit.target);
   return (
@@ -68,7 +68,7 @@ export function hasShape(dialect: Dialect, commit: Commit, table: TableReading):
   );
 }
 
-export function createTable(dialect: Dialect, table: SqlTable, commit: Commit): string {
+export function createTable(dialect: TsqlDialect, table: SqlTable, commit: Commit): string {
   const columns = filledColumns(dialect, commit);
   const list = columns.map(({ name, nativeType }) => `${quoteName(name)} ${nativeType} NULL`).join(', ');
   const create = `CREATE TABLE ${quoteTable(table)} (${list})${layoutOf(dialect, commit.target)};`;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Row, Sql } from './connection';
+import type { SqlRow, Sql } from './connection';
 import { type OwnTables, takeLock } from './own-tables';
 import { quoteAscii, quoteTable } from './quote';
 import { CONFLICTS, type ServerError, sortServerErrors } from './sql-errors';
@@ -17,7 +17,7 @@ export async function runLocked(
   own: OwnTables,
   expectedRevision: string | undefined,
   statements: readonly string[],
-): Promise<Row[][] | undefined> {
+): Promise<SqlRow[][] | undefined> {
   // Synapse refuses any SELECT between an error and the ROLLBACK.
   const batch = `${sql.dialect.preamble}BEGIN TRY
 BEGIN TRANSACTION;

@@ -3,7 +3,7 @@ import { withSql } from './connection';
 import { parseConnectionString } from './connection-string';
 import type { StagingDeps } from './copy-into';
 import type { SqlDeps } from './driver';
-import { runQuery } from './query';
+import { queryTsql } from './query';
 import { checkReadOnly } from './read-only';
 import { TsqlSession } from './tsql-session';
 
@@ -27,7 +27,7 @@ export function createTsqlWarehouse(connectionString: string, deps: SqlDeps & St
       ),
     async query(statement, consume, options) {
       checkReadOnly(statement);
-      return withSql(connectionString, deps, (sql) => runQuery(sql, statement, consume), options);
+      return withSql(connectionString, deps, (sql) => queryTsql(sql, statement, consume), options);
     },
   };
 }

@@ -4,7 +4,7 @@ import type { Engine, TransformJob, TransformOutput } from '../../../src/engines
 import { createSparkEngine } from '../../../src/engines/spark/spark-engine';
 import { parsePipeline } from '../../../src/pipeline/parse-pipeline';
 import { findRecords } from '../../../src/reading/find-records';
-import { readBatch } from '../../../src/reading/read-batch';
+import { readFiles } from '../../../src/reading/read-files';
 import type { BatchReading, StagedReject } from '../../../src/reading/reading';
 import { readJsonLines } from '../../../src/storage/json-files';
 import type { Store } from '../../../src/storage/store';
@@ -127,7 +127,7 @@ async function outcomes(batch: Batch, output: TransformOutput, reading?: BatchRe
 export async function checked(batch: Batch, engine?: Engine) {
   const { pipeline, files, staging } = batch;
   const outputFolder = randomBytes(8).toString('hex');
-  const reading = await readBatch({ pipeline, files, hash: false, outputFolder }, batch);
+  const reading = await readFiles({ pipeline, files, hash: false, outputFolder }, batch);
   const good = files.flatMap((file) => {
     const read = reading.files[file.no];
     return read.status === 'read' ? [{ ...file, plainRecords: read.records - read.rejected }] : [];

@@ -1,12 +1,12 @@
 import type { ColumnType } from '../../../pipeline/column-type';
 import type { Operation } from '../../../pipeline/expressions/expression';
 import type { Dialect } from '../dialect';
-import type { Steps, Value } from '../steps';
+import type { Steps, SqlValue } from '../steps';
 
 export interface Operands {
   steps: Steps;
   dialect: Dialect;
-  values: Value[];
+  values: SqlValue[];
   /** The SQL of the first three values. */
   a: string;
   b: string;

@@ -1,7 +1,7 @@
 import type { ColumnType } from '../../column-type';
 import { didYouMean, Mistake } from '../../file/problems';
 import type { Expression, Operation } from '../expression';
-import { isNull } from '../literals';
+import { isNullLiteral } from '../literals';
 import * as types from '../type-rules';
 
 /** Checks the arguments of a call and gives its expression. `takes` is the least and most arguments. */
@@ -111,7 +111,7 @@ export class CallSite {
     type: ColumnType,
   ): Expression {
     const arg = this.args[at]!;
-    if (isNull(arg) || fits(arg.type)) return types.coerce(arg, type);
+    if (isNullLiteral(arg) || fits(arg.type)) return types.coerce(arg, type);
     const advice = types.isText(arg.type) ? ` ${types.CAST_ADVICE}` : '';
     throw this.mistake(`value ${at + 1} must be ${wanted}, not ${types.describeType(arg.type)}.${advice}`);
   }

@@ -1,6 +1,6 @@
 import { MAX_PRECISION } from '../../parse-type';
 import type { Expression, Operation } from '../expression';
-import { isNull } from '../literals';
+import { isNullLiteral } from '../literals';
 import { BIGINT, coerce, commonType, decimalOf, digitsNeeded, DOUBLE, INT, isTime } from '../type-rules';
 import { rule, type CallSite, type FunctionRule, type FunctionRules } from './call-site';
 import { timeArithmetic } from './times';
@@ -34,7 +34,7 @@ function sum(operator: '+' | '-'): FunctionRule {
 
 function product(site: CallSite): Expression {
   const { type, args } = operands(site);
-  if (type.kind !== 'decimal' || site.args.some(isNull)) return site.call('*', type, args);
+  if (type.kind !== 'decimal' || site.args.some(isNullLiteral)) return site.call('*', type, args);
   const [left, right] = [digitsNeeded(site.args[0]!), digitsNeeded(site.args[1]!)];
   const digits = { whole: left.whole + right.whole, scale: left.scale + right.scale };
   if (digits.scale > SAFE_SCALE && digits.whole + digits.scale >= MAX_PRECISION) {

@@ -1,0 +1,66 @@
+import { pageOfRejects } from '../runs/rejects';
+import { isRunId } from '../runs/run-id';
+import { RUN_STATUSES, isFinished } from '../runs/run-record';
+import { findRun, listRuns, requestCancel } from '../runs/run-store';
+import { listed } from '../support/text';
+import { holdAfterCancel } from '../intake/holds';
+import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
+
+export async function handleGetRun({ params }: ApiRequest, { services, host }: Api): Promise<Reply> {
+  const run = await findRun(services.state, params.id ?? '');
+  if (isFinished(run.status)) return { status: 200, body: run };
+  // The record is the answer; it is still worth having when the host cannot say more.
+  const progress = await host.progressOf(run.id).catch(() => undefined);
+  return { status: 200, body: { ...run, progress: progress ?? null } };
+}
+
+export async function handleListRuns({ url }: ApiRequest, { services }: Api): Promise<Reply> {
+  const [pipeline, wanted, after] = ['pipeline', 'status', 'after'].map(
+    (name) => url.searchParams.get(name) || undefined,
+  );
+  const status = RUN_STATUSES.find((known) => known === wanted);
+  if (status !== wanted) throw badRequest(`"${wanted}" is no status.`, `They are ${listed(RUN_STATUSES)}.`);
+  if (after !== undefined && !isRunId(after)) throw badRequest('"after" must be the id of a run.');
+  const limit = wholeNumber(url, 'limit', 1, 200) ?? 20;
+
+  const { runs, next } = await listRuns(services.state, { pipeline, status, limit, after });
+  const nextUrl =
+    next === undefined ? null : pageUrl(url, '/api/runs', { pipeline, status, limit, after: next });
+  return { status: 200, body: { runs, next: nextUrl } };
+}
+
+export async function handleListRejects({ url, params }: ApiRequest, { services }: Api): Promise<Reply> {
+  const run = await findRun(services.state, params.id ?? '');
+  const limit = wholeNumber(url, 'limit', 1, 1000) ?? 100;
+  const offset = wholeNumber(url, 'offset', 0, Number.MAX_SAFE_INTEGER);
+
+  const { rejects, next } = await pageOfRejects(services.state, run, { offset, limit });
+  const nextUrl =
+    next === undefined ? null : pageUrl(url, `/api/runs/${run.id}/rejects`, { limit, offset: next });
+  return { status: 200, body: { rejects, next: nextUrl } };
+}
+
+/** A run that has already ended stays as it is. */
+export async function handleCancelRun(request: ApiRequest, { services }: Api): Promise<Reply> {
+  const run = await findRun(services.state, request.params.id ?? '');
+  if (!isFinished(run.status)) {
+    await holdAfterCancel(services, run);
+    await requestCancel(services.state, run.id);
+  }
+  return accepted(request, run.id);
+}
+
+function wholeNumber(url: URL, name: string, least: number, most: number): number | undefined {
+  const text = url.searchParams.get(name);
+  if (!text) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw badRequest(`"${name}" must be a whole number from ${least} to ${most}.`);
+}
+
+/** Built from nothing but `query`, so that the caller's key stays out of it. */
+function pageUrl({ origin }: URL, path: string, query: Record<string, string | number | undefined>): string {
+  const url = new URL(path, origin);
+  for (const [name, value] of Object.entries(query))
+    if (value !== undefined) url.searchParams.set(name, `${value}`);
+  return url.href;
+}

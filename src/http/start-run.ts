@@ -1,0 +1,74 @@
+import type { Pipeline } from '../pipeline/pipeline';
+import { newRunId } from '../runs/run-id';
+import { queueRun } from '../runs/run-store';
+import type { Store } from '../storage/store';
+import { LakeloadError, messageOf, toProblem } from '../support/errors';
+import { saveDocument } from '../load/documents';
+import { finishRun } from '../load/report-run';
+import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
+import { listSources } from '../load/sources/list-sources';
+import { runFolder } from '../load/plan/plan';
+import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
+
+/** A longer list goes to staging, since an orchestration's input is loaded again at every step. */
+const MOST_INLINE_CHARS = 8000;
+const BODY_FORMS = 'Send no body, { "paths": ["folder/file.json"] } or { "fullRefresh": true }.';
+
+export async function handleStartRun(request: ApiRequest, { services, host }: Api): Promise<Reply> {
+  const pipeline = services.pipelines.get(request.params.name ?? '');
+  const { paths, fullRefresh } = parseBody(request.body);
+  if (paths) await checkPaths(paths, pipeline, services.lake);
+
+  const runId = newRunId();
+  const run = { runId, pipeline: pipeline.name, trigger: 'http', fullRefresh } as const;
+  const staged = JSON.stringify(paths ?? []).length > MOST_INLINE_CHARS && `${runFolder(runId)}/paths.json`;
+  if (staged) await saveDocument(services.staging, staged, { paths });
+  await queueRun(services.state, run, { inProcess: host.inProcess });
+  try {
+    await host.startLoad({ ...run, paths: staged ? { staged } : paths });
+  } catch (cause) {
+    const error = new LakeloadError('not_started', `Run ${runId} could not be started: ${messageOf(cause)}`, {
+      kind: 'transient',
+      remedy: 'Send the request again.',
+      cause,
+    });
+    await finishRun(services, runId, { kind: 'transient', error: toProblem(error) });
+    throw error;
+  }
+  return accepted(request, runId);
+}
+
+function parseBody(text: string): { paths?: string[]; fullRefresh: boolean } {
+  const refuse = (cause: string): LakeloadError => badRequest(cause, BODY_FORMS);
+  let body: unknown;
+  try {
+    body = text.trim() === '' ? {} : JSON.parse(text);
+  } catch {
+    throw refuse('The body is not JSON.');
+  }
+  if (typeof body !== 'object' || body === null || Array.isArray(body))
+    throw refuse('The body is not an object.');
+
+  const { paths, fullRefresh = false, ...others } = body as Record<string, unknown>;
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) throw refuse(`The body has the unknown key "${unknown}".`);
+  if (typeof fullRefresh !== 'boolean') throw refuse('"fullRefresh" must be true or false.');
+  if (paths === undefined) return { fullRefresh };
+  if (!Array.isArray(paths) || paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
+    throw refuse('"paths" must be a list of one or more lake paths.');
+  }
+  if (fullRefresh) throw refuse('A full refresh takes every file in the lake, so it takes no paths.');
+  return { paths, fullRefresh };
+}
+
+async function checkPaths(paths: string[], pipeline: Pipeline, lake: Store): Promise<void> {
+  const elsewhere = paths.find((path) => !isInSourceFolder(pipeline, path));
+  if (elsewhere !== undefined) throw outsideSource(pipeline, elsewhere);
+  // A path that the glob does not match may still be a folder, and only the lake can tell.
+  const names = lakeNames(pipeline);
+  const doubtful = paths.filter((path) => !names.matches(path) && !names.isMarker(path));
+  if (doubtful.length === 0) return;
+  const { unmatched, missing } = await listSources(lake, pipeline, { paths: doubtful });
+  const [outside] = [...unmatched, ...missing];
+  if (outside !== undefined) throw outsideSource(pipeline, outside);
+}

@@ -1,0 +1,115 @@
+import type { Pipeline } from '../pipeline/pipeline';
+import type { Services } from '../project/services';
+import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/inbox';
+import { newRunId } from '../runs/run-id';
+import { unseen } from './state/seen-files';
+import { asLakeloadError } from '../support/errors';
+import { findDocument, saveDocument } from '../load/documents';
+import { reportRun } from '../load/report-run';
+import type { Activity } from '../load/activity';
+import type { Claimed, DrainResult, SettleInput } from './drain';
+import type { Patience } from '../load/flow/flow';
+import { listSources } from '../load/sources/list-sources';
+import { runFolder } from '../load/plan/plan';
+import { pipelineState } from './pipelines';
+import { isDue } from './holds';
+
+const NOTES_PER_RUN = 5000;
+const LONGEST_PAUSE_MINUTES: Record<Patience, number> = { brief: 4, long: 60 };
+
+/** Claims are kept apart from their runs' folders, which go before the claim is settled. */
+export const CLAIMS = 'claims/';
+
+/** What a run was started for. It reserves nothing: the notes stay in the inbox until they are settled. */
+interface Claim {
+  notes: string[];
+  claimedAt: number;
+  /** The inbox and the pipeline as they were. */
+  found: Pick<Hold, 'notes' | 'stamp'>;
+}
+
+/** Readies a run for what waits in the inbox. Notes that bring nothing new go without one. */
+export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
+  { pipeline: name },
+  { services },
+) => {
+  const inbox = new Inbox(services.state, name);
+  const waiting = await inbox.notes();
+  if (!services.pipelines.names().includes(name) || !(await isDue(services, name, waiting)))
+    return { again: false };
+
+  const taken = waiting.slice(0, NOTES_PER_RUN);
+  const notes = taken.map(({ path }) => path);
+  const { pipeline, stamp } = pipelineState(services, name);
+  const fresh = pipeline && (await newAmong(await inbox.read(taken), pipeline, services));
+  if (fresh?.length === 0) {
+    await inbox.remove(notes);
+    return { again: (await inbox.notes()).length > 0 };
+  }
+
+  const runId = newRunId();
+  const claim: Claim = { notes, claimedAt: Date.now(), found: { notes: digestOf(waiting), stamp } };
+  await saveDocument(services.staging, `${CLAIMS}${runId}.json`, claim);
+  if (!fresh) return { runId };
+  const staged = await saveDocument(services.staging, `${runFolder(runId)}/paths.json`, { paths: fresh });
+  return { runId, paths: { staged } };
+};
+
+/**
+ * A path for each source that no run has dealt with. Undefined after a lasting fault: the run then lists the
+ * whole source, which gets past one path that cannot be looked up, or else reports the fault.
+ */
+async function newAmong(
+  arrivals: NotedFile[],
+  pipeline: Pipeline,
+  { lake, state }: Services,
+): Promise<string[] | undefined> {
+  const noted = new Set(arrivals.map(({ path }) => path));
+  const isCovered = coveredBy(arrivals);
+  try {
+    const { sources } = await listSources(lake, pipeline, { paths: [...noted] });
+    // One that has changed since it was noted is being written again, and will be noted again.
+    const settled = sources.filter((source) => !noted.has(source.path) || isCovered(source));
+    return (await unseen(state, pipeline, settled)).map(({ files }) => files[0]!.path);
+  } catch (error) {
+    if (asLakeloadError(error).kind === 'transient') throw error;
+    return undefined;
+  }
+}
+
+/** Removes the notes that a run has dealt with. If it ended early they stay, on hold. */
+export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, { services }) => {
+  const { runId, stopped, crash } = input;
+  if (crash !== undefined) {
+    const error = { code: 'interrupted', message: `The run was cut short: ${crash}` };
+    const stop = { kind: 'transient', error } as const;
+    await reportRun({ runId, pipeline: input.pipeline, trigger: 'event', stop }, { services });
+  }
+  const inbox = new Inbox(services.state, input.pipeline);
+  const claimPath = `${CLAIMS}${runId}.json`;
+  const claim = await findDocument<Claim>(services.staging, claimPath);
+  if (claim) {
+    if (stopped === undefined) {
+      // If the pipeline was edited meanwhile, the files that failed are new again, so the next claim looks.
+      const edited = pipelineState(services, input.pipeline).stamp !== claim.found.stamp;
+      if (!edited) await inbox.remove(claim.notes);
+      await inbox.release();
+    } else {
+      await inbox.hold(holdAfter(input, claim, await inbox.readHold()));
+    }
+    await services.staging.remove(claimPath);
+  }
+  // After a passing fault it is for the wake-up timer to try again.
+  return { again: stopped !== 'transient' && (await isDue(services, input.pipeline, await inbox.notes())) };
+};
+
+function holdAfter({ stopped, patience }: SettleInput, { found, claimedAt }: Claim, earlier?: Hold): Hold {
+  if (stopped === 'cancelled') return { ...found, leaveBefore: claimedAt };
+  if (stopped !== 'transient') return found;
+  const stops = (earlier?.retry?.stops ?? 0) + 1;
+  // Counted from the run's start, so one that has waited for a service all along is followed at once.
+  const pauseMinutes = Math.min(2 ** (stops - 1) - 1, LONGEST_PAUSE_MINUTES[patience]);
+  return { ...found, retry: { stops, at: claimedAt + pauseMinutes * 60_000 } };
+}
+
+export const drainActivities = { claimArrivals, settleArrivals };

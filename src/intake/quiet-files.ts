@@ -1,0 +1,75 @@
+import type { NotedFile } from './state/inbox';
+import { numberSetting } from '../support/number-setting';
+import type { Settings } from '../support/settings';
+
+/** A file that has been seen growing for a while may pause for as long again, up to this. */
+const LONGEST_EXTRA_MS = 30_000;
+/** A file that is still new this long after it was given may have been dropped on the way. */
+const GIVE_AGAIN_MS = 600_000;
+
+interface Watched {
+  version: string | undefined;
+  firstSeenAt: number;
+  quietAt: number;
+  given: boolean;
+}
+
+export function quietMsOf(settings: Settings): number {
+  return numberSetting(settings, 'LAKELOAD_QUIET_SECONDS', settings.inAzure ? 30 : 1.5) * 1000;
+}
+
+/**
+ * Tells, from one listing to the next, which files have stopped changing. A listing cannot show that a writer
+ * has finished, and in `append` a file loaded half written would be loaded again when whole.
+ */
+export class QuietFiles {
+  private readonly pipelines = new Map<string, { stamp: string; files: Map<string, Watched> }>();
+
+  constructor(
+    private readonly quietMs: number,
+    private readonly now = (): number => performance.now(),
+  ) {}
+
+  /**
+   * Takes all that is new for a pipeline, and gives each version once, when it has been quiet long enough.
+   * A new `stamp`, after an edit of the pipeline, starts afresh.
+   */
+  sift(pipeline: string, stamp: string, listed: readonly NotedFile[]): NotedFile[] {
+    const now = this.now();
+    const known = this.pipelines.get(pipeline);
+    const before = known?.stamp === stamp ? known.files : undefined;
+    const files = new Map<string, Watched>();
+    this.pipelines.set(pipeline, { stamp, files });
+    return listed.filter(({ path, version }) => {
+      let file = before?.get(path);
+      if (!file || file.version !== version || (file.given && now > file.quietAt + GIVE_AGAIN_MS)) {
+        const firstSeenAt = file && !file.given ? file.firstSeenAt : now;
+        const extra = Math.min(now - firstSeenAt, LONGEST_EXTRA_MS);
+        file = { version, firstSeenAt, quietAt: now + this.quietMs + extra, given: false };
+      }
+      files.set(path, file);
+      if (file.given || now < file.quietAt) return false;
+      file.given = true;
+      return true;
+    });
+  }
+
+  /** For when what `sift` gave could not be passed on, or the pipeline cannot be listed. */
+  forget(pipeline: string): void {
+    this.pipelines.delete(pipeline);
+  }
+
+  /** Drops the pipelines that are no more. */
+  keepOnly(pipelines: readonly string[]): void {
+    for (const name of this.pipelines.keys()) if (!pipelines.includes(name)) this.forget(name);
+  }
+
+  /** How long until the next file will have been quiet long enough; `Infinity` if none is waited for. */
+  msToWait(): number {
+    let soonest = Infinity;
+    for (const { files } of this.pipelines.values()) {
+      for (const { given, quietAt } of files.values()) if (!given) soonest = Math.min(soonest, quietAt);
+    }
+    return Math.max(0, Math.ceil(soonest - this.now()));
+  }
+}

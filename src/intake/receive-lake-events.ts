@@ -1,0 +1,53 @@
+import type { Pipeline } from '../pipeline/pipeline';
+import type { Services } from '../project/services';
+import type { Store } from '../storage/store';
+import type { Host } from './host';
+import { isInSourceFolder, lakeNames } from '../load/sources/lake-names';
+import { announce } from './announce';
+import { forEachPipeline, pipelineState } from './pipelines';
+import { type LakeEvent, parseLakeEvents } from './lake-event';
+
+export interface LakeRoot {
+  /** Undefined for a folder on this machine, which stands for any container. */
+  container?: string;
+  /** Within the container. Empty, or ends in `/`. */
+  folder: string;
+}
+
+export function lakeRoot(lake: Store): LakeRoot {
+  const { protocol, username, pathname } = new URL(lake.url('', 'abfss'));
+  if (protocol === 'file:') return { folder: '' };
+  return { container: decodeURIComponent(username), folder: decodeURIComponent(pathname.slice(1)) };
+}
+
+/** Announces a queue message's files to each pipeline that reads them. It does not touch the lake. */
+export async function receiveLakeEvents(services: Services, message: unknown, host: Host): Promise<void> {
+  const { container, folder } = lakeRoot(services.lake);
+  const events = parseLakeEvents(message)
+    .filter((event) => event.container === (container ?? event.container) && event.name.startsWith(folder))
+    .map((event) => ({ ...event, name: event.name.slice(folder.length) }));
+
+  await forEachPipeline(services.pipelines.names(), async (name) => {
+    const { pipeline } = pipelineState(services, name);
+    // A broken file does not say what it reads. The sweep reports it, and finds its files once it is mended.
+    if (!pipeline) return;
+    const paths = events.flatMap((event) => pathFor(pipeline, event) ?? []);
+    if (paths.length > 0) await announce(services, name, paths, host);
+  });
+}
+
+/** The file or folder that the pipeline should look at, if any. */
+function pathFor(pipeline: Pipeline, { kind, name }: LakeEvent): string | undefined {
+  const names = lakeNames(pipeline);
+  if (kind === 'folder' && names.folder.startsWith(`${name}/`)) return names.folder.slice(0, -1);
+  if (!isInSourceFolder(pipeline, name)) return undefined;
+  switch (kind) {
+    case 'folder':
+      return names.isIgnored(`${name}/file`) ? undefined : name;
+    case 'opened':
+      // A marker needs no data, so its writer may never flush it.
+      return names.isMarker(name) ? name : undefined;
+    case 'written':
+      return names.concerns(name) ? name : undefined;
+  }
+}

@@ -1,0 +1,110 @@
+import type { Pipeline } from '../pipeline/pipeline';
+import { createServices } from '../project/create-services';
+import type { Services } from '../project/services';
+import { type HeadRecord, readHead } from '../reading/read-head';
+import { pageOfRejects } from '../runs/rejects';
+import type { FileResult, Reject } from '../runs/run-record';
+import { withScratch } from '../storage/local-copies';
+import type { Store, StoredFile } from '../storage/store';
+import { isLandedFile } from '../stream/landed-files';
+import type { CallOptions } from '../support/call-options';
+import { quoteName } from '../support/duckdb';
+import { LakeloadError } from '../support/errors';
+import { ownColumns } from '../warehouses/own-columns';
+import type { QueryResult, QueryValue } from '../warehouses/warehouse';
+import { isWithinAllowance, tooManyRejects } from './validate/validate-source';
+import { runHere } from './run-here';
+
+export interface Preview {
+  /** What a run would say of the file. The counts are of all of it. */
+  result: FileResult;
+  read: HeadRecord[];
+  columns: QueryResult['columns'];
+  rows: QueryValue[][];
+  rejects: Reject[];
+}
+
+export interface PreviewRequest {
+  pipeline: Pipeline;
+  from: Store;
+  file: StoredFile;
+  /** Where in the lake the file is, or would be. */
+  lakePath: string;
+  limit: number;
+}
+
+/** Runs the real load on one file, in a project of its own that is thrown away. */
+export function previewFile(request: PreviewRequest, options: CallOptions = {}): Promise<Preview> {
+  const { pipeline, from, file, lakePath, limit } = request;
+  if (pipeline.notebook) {
+    throw new LakeloadError('no_preview', `The rows of ${pipeline.name} come from a notebook.`, {
+      kind: 'usage',
+      remedy: 'Run the notebook on Databricks to see them.',
+    });
+  }
+  const trial: Pipeline = {
+    ...pipeline,
+    source: { ...pipeline.source, path: lakePath.replace(/[*?[\]{}\\]/g, '\\$&'), marker: undefined },
+    maxRejects: { percent: 100 },
+    target: {
+      ...pipeline.target,
+      table: { name: 'preview' },
+      mode: pipeline.target.mode === 'merge' ? 'merge' : 'append',
+    },
+  };
+  return withScratch(async (projectDir) => {
+    const services = await createServices(
+      { projectDir, inAzure: false, get: () => undefined },
+      { pipelines: { names: () => [trial.name], get: () => trial } },
+    );
+    await services.lake.write(lakePath, from.read(file.path, options), options);
+    const { record } = await runHere(
+      { pipeline: trial.name, trigger: 'cli', engine: 'duckdb' },
+      { services, ...options },
+    );
+    const [result] = record.files;
+    if (record.error || !result) {
+      const { code, message, ...rest } = record.error ?? {
+        code: 'cancelled',
+        message: 'The preview was cancelled.',
+      };
+      throw new LakeloadError(code, message, rest);
+    }
+    if (result.status !== 'loaded') {
+      // A file that fails for a missing field can still show the fields that it has.
+      const read = await recordsAsRead(request, options).catch(() => []);
+      return { result, read, columns: [], rows: [], rejects: [] };
+    }
+    const { rejects } = await pageOfRejects(services.state, record, { limit });
+    const fails = !isLandedFile(pipeline, lakePath) && !isWithinAllowance(pipeline, result);
+    const error = fails ? tooManyRejects(pipeline, result, rejects) : null;
+    return {
+      result: error ? { ...result, status: 'failed', rowsLoaded: 0, error } : result,
+      read: await recordsAsRead(request, options),
+      ...(await firstRows(services, trial, limit)),
+      rejects,
+    };
+  });
+}
+
+async function recordsAsRead(
+  { pipeline, from, file, lakePath, limit }: PreviewRequest,
+  options: CallOptions,
+): Promise<HeadRecord[]> {
+  const events = isLandedFile(pipeline, lakePath);
+  return (await readHead(pipeline, { ...file, events }, from, { ...options, records: limit }))?.records ?? [];
+}
+
+async function firstRows(
+  services: Services,
+  { target }: Pipeline,
+  limit: number,
+): Promise<Pick<Preview, 'columns' | 'rows'>> {
+  const hidden = ownColumns({ ...target, lineage: false }).map(({ name }) => quoteName(name));
+  const select = `SELECT * ${hidden.length > 0 ? `EXCLUDE (${hidden.join(', ')})` : ''} FROM preview LIMIT ${limit}`;
+  return (await services.warehouse()).query(select, async ({ columns, rows: pages }) => {
+    const rows: QueryValue[][] = [];
+    for await (const page of pages) rows.push(...page);
+    return { columns, rows };
+  });
+}
