@@ -1,4 +1,4 @@
-import { type Stats, readdirSync, realpathSync, statSync } from 'node:fs';
+import { type Stats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { codeOf } from '../support/errors';
 import { compareText } from '../support/text';
@@ -12,55 +12,107 @@ export function isMissing(error: unknown): boolean {
 }
 
 export function statIfThere(file: string): Stats | undefined {
+  return unlessMissing(() => statSync(file, { throwIfNoEntry: false }));
+}
+
+const micros = (ms: number): number => Math.round(ms * 1000);
+
+export function versionOf(stats: Stats): string {
+  return `${stats.ino}-${stats.size}-${micros(stats.birthtimeMs)}-${micros(stats.mtimeMs)}~${micros(stats.ctimeMs)}`;
+}
+
+/** A folder, as it was reached from the store's root. */
+export interface Folder {
+  dir: string;
+  /** Its real path, and those of the folders on the way to it. */
+  realPaths: string[];
+  modifiedMs: number;
+  /** When it or a folder above it was last moved or linked into place; else 0. */
+  movedMs: number;
+}
+
+/** A rename stamps the folder and its new parent in one go, but file clocks are coarse. */
+const CLOCK_TICK_MS = 10;
+
+/** Undefined where there is no such folder, or where a link leads back to a folder on the way to it. */
+function enter(dir: string, parent?: Folder): Folder | undefined {
+  const stats = statIfThere(dir);
+  if (!stats?.isDirectory()) return undefined;
+  const real = realpathSync.native(dir);
+  if (!parent) return { dir, realPaths: [real], modifiedMs: stats.mtimeMs, movedMs: 0 };
+  if (parent.realPaths.includes(real)) return undefined;
+  // A move sets a folder's status-change time alone. So does `chmod`, but that leaves the parent unmodified.
+  const moved = stats.ctimeMs > stats.mtimeMs && parent.modifiedMs >= stats.ctimeMs - CLOCK_TICK_MS;
+  return {
+    dir,
+    realPaths: [...parent.realPaths, real],
+    modifiedMs: stats.mtimeMs,
+    movedMs: Math.max(parent.movedMs, moved ? stats.ctimeMs : 0, linkedMs(dir)),
+  };
+}
+
+function linkedMs(entry: string): number {
+  const stats = lstatSync(entry, { throwIfNoEntry: false });
+  return stats?.isSymbolicLink() ? stats.ctimeMs : 0;
+}
+
+function unlessMissing<T>(look: () => T): T | undefined {
   try {
-    return statSync(file, { throwIfNoEntry: false });
+    return look();
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;
   }
 }
 
-export function versionOf(stats: Stats): string {
-  const micros = (ms: number): number => Math.round(ms * 1000);
-  return `${stats.ino}-${stats.size}-${micros(stats.birthtimeMs)}-${micros(stats.mtimeMs)}~${micros(stats.ctimeMs)}`;
+/** Goes down from the root, so that a path has the same files however much of the store is asked for. */
+export function openFolder(root: string, names: readonly string[]): Folder | undefined {
+  return unlessMissing(() =>
+    names.reduce((parent, name) => parent && enter(parent.dir + sep + name, parent), enter(root)),
+  );
 }
 
-export function toStoredFile(path: string, stats: Stats): StoredFile {
-  // Copying and moving keep the modified time, but never the status-change time.
-  return { path, size: stats.size, version: versionOf(stats), arrivedAt: Math.round(stats.ctimeMs * 1000) };
+function toStoredFile(path: string, stats: Stats, movedMs: number): StoredFile {
+  return {
+    path,
+    size: stats.size,
+    version: versionOf(stats),
+    // Copying and moving keep the modified time, but never the status-change time.
+    arrivedAt: micros(stats.ctimeMs),
+    ...(movedMs > stats.ctimeMs && { movedAt: micros(movedMs) }),
+    stamp: { modifiedAt: micros(stats.mtimeMs) },
+  };
 }
 
-/** The files under `dir` whose store path starts with `prefix`, in path order. Links are followed, but not in circles. */
-export function* walk(
-  dir: string,
-  base: string,
-  prefix: string,
-  above: string[] = [],
-): Generator<StoredFile> {
-  let names: string[];
-  let real: string;
-  try {
-    real = realpathSync.native(dir);
-    if (above.includes(real)) return;
-    names = readdirSync(dir);
-  } catch (error) {
-    if (isMissing(error)) return;
-    throw error;
-  }
+/** The file `name` in a folder, under the store path `path`. */
+export function fileIn(folder: Folder, name: string, path: string): StoredFile | undefined {
+  const file = folder.dir + sep + name;
+  const stats = statIfThere(file);
+  return stats?.isFile() ? toStoredFile(path, stats, Math.max(folder.movedMs, linkedMs(file))) : undefined;
+}
+
+/** The files under a folder whose store path starts with `prefix`, in path order. `base` is the folder's own. */
+export function* walk(folder: Folder, base: string, prefix: string): Generator<StoredFile> {
+  const found = unlessMissing(() => readdirSync(folder.dir, { withFileTypes: true })) ?? [];
   const entries: { path: string; name: string; file?: StoredFile }[] = [];
-  for (const name of names) {
+  for (const entry of found) {
+    const { name } = entry;
     const path = base + name;
     if (!path.startsWith(prefix) || name.startsWith(HIDDEN_PREFIX)) continue;
-    const stats = statIfThere(dir + sep + name);
+    const local = folder.dir + sep + name;
+    const stats = statIfThere(local);
     if (stats?.isDirectory()) entries.push({ path: `${path}/`, name });
-    else if (stats?.isFile()) entries.push({ path, name, file: toStoredFile(path, stats) });
-    else if (!stats && name.includes('\ufffd')) {
+    else if (stats?.isFile()) {
+      const movedMs = Math.max(folder.movedMs, entry.isSymbolicLink() ? linkedMs(local) : 0);
+      entries.push({ path, name, file: toStoredFile(path, stats, movedMs) });
+    } else if (!stats && name.includes('\ufffd')) {
       const file = { path, size: 0, version: '', arrivedAt: 0, unreadable: 'its name is not UTF-8' };
       entries.push({ path, name, file });
     }
   }
   for (const { path, name, file } of entries.sort((a, b) => compareText(a.path, b.path))) {
+    const inner = file ? undefined : unlessMissing(() => enter(folder.dir + sep + name, folder));
     if (file) yield file;
-    else yield* walk(dir + sep + name, path, prefix, [...above, real]);
+    else if (inner) yield* walk(inner, path, prefix);
   }
 }

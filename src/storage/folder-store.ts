@@ -6,7 +6,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import type { CallOptions } from '../support/call-options';
 import { LakeloadError, asLakeloadError, codeOf, messageOf } from '../support/errors';
-import { HIDDEN_PREFIX, isMissing, statIfThere, toStoredFile, versionOf, walk } from './folder-entries';
+import { HIDDEN_PREFIX, fileIn, isMissing, openFolder, statIfThere, versionOf, walk } from './folder-entries';
 import { whileLocked } from './folder-lock';
 import { fileChanged, fileMissing } from './store';
 import type { Content, ReadOptions, Store, StoredFile, WriteOptions } from './store';
@@ -34,7 +34,8 @@ export class FolderStore implements Store {
     let page: StoredFile[] = [];
     try {
       options.abortSignal?.throwIfAborted();
-      for (const file of walk(base ? this.localPath(base.slice(0, -1)) : this.location, base, prefix)) {
+      const folder = openFolder(this.location, base ? this.namesIn(base.slice(0, -1)) : []);
+      for (const file of folder ? walk(folder, base, prefix) : []) {
         if (page.push(file) < PAGE_SIZE) continue;
         yield page;
         page = [];
@@ -48,8 +49,9 @@ export class FolderStore implements Store {
 
   stat(path: string): Promise<StoredFile | undefined> {
     return this.guarded(path, () => {
-      const stats = statIfThere(this.localPath(path));
-      return Promise.resolve(stats?.isFile() ? toStoredFile(path, stats) : undefined);
+      const names = this.namesIn(path);
+      const folder = openFolder(this.location, names.slice(0, -1));
+      return Promise.resolve(folder && fileIn(folder, names.at(-1)!, path));
     });
   }
 
@@ -138,6 +140,14 @@ export class FolderStore implements Store {
   }
 
   localPath(path: string): string {
+    return join(this.location, ...this.namesIn(path));
+  }
+
+  url(path: string): string {
+    return pathToFileURL(path === '' ? this.location : this.localPath(path)).href;
+  }
+
+  private namesIn(path: string): string[] {
     const names = path.split('/');
     const leaves = (name: string): boolean =>
       ['', '.', '..'].includes(name) || name.includes('\0') || name.includes(sep);
@@ -147,11 +157,7 @@ export class FolderStore implements Store {
         remedy: 'Write it from the root, with / between names and without "..".',
       });
     }
-    return join(this.location, ...names);
-  }
-
-  url(path: string): string {
-    return pathToFileURL(path === '' ? this.location : this.localPath(path)).href;
+    return names;
   }
 
   private openIfThere(path: string): Promise<FileHandle | undefined> {

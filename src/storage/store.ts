@@ -1,14 +1,27 @@
 import type { CallOptions } from '../support/call-options';
 import { LakeloadError, codeOf } from '../support/errors';
 
+/** What a store shows of a file's last write, apart from its version. Times are microseconds since 1970. */
+export interface WriteStamp {
+  /** In a folder: the modified time, which a restore keeps and a write does not. */
+  modifiedAt?: number;
+  /** In a container: the creation time. New metadata keeps it, but so may an upload over the blob. */
+  createdAt?: number;
+  /** In a container: the id that lakeload gives each blob that it writes. */
+  writeId?: string;
+}
+
 export interface StoredFile {
   /** From the store's root, with `/` between names. Never encoded, never a pattern. */
   path: string;
   size: number;
-  /** Differs after every write, and never comes back. See `writeOf` too. */
+  /** Differs after every write, and never comes back. New metadata or permissions can change it too. */
   version: string;
   /** Microseconds since 1970: a blob's last-modified time, or when a file came to its folder. */
   arrivedAt: number;
+  /** When a folder above it was moved into place, or a link to it was made, if that was after `arrivedAt`. */
+  movedAt?: number;
+  stamp?: WriteStamp;
   /** A copy to this path is under way or has failed, so its bytes are not the whole file. */
   incomplete?: boolean;
   /** Why the file can be listed but not opened. */
@@ -66,12 +79,15 @@ export function fileChanged(path: string): LakeloadError {
   return new LakeloadError('file_changed', `${path} changed while it was being read.`);
 }
 
-/**
- * The part of a version that only a write changes. A folder's versions go on, after a `~`, with a time that
- * `chmod` or a new attribute moves too.
- */
+/** A version without the status-change time that follows `~` in a folder, and that `chmod` moves too. */
 export function writeOf(version: string): string {
   return version.split('~', 1)[0]!;
+}
+
+/** The size and stamp that a folder's version spells out. Nothing for any other version. */
+export function factsInVersion(version: string): { size?: number; stamp?: WriteStamp } {
+  const [, size, modifiedAt] = /^\d+-(\d+)--?\d+-(-?\d+)~/.exec(version) ?? [];
+  return size === undefined ? {} : { size: Number(size), stamp: { modifiedAt: Number(modifiedAt) } };
 }
 
 /** The version that was listed is no longer there to read. */

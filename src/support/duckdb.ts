@@ -1,4 +1,6 @@
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { sep } from 'node:path';
+import { LakeloadError } from './errors';
 
 const EXACT_UTF8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
@@ -85,7 +87,20 @@ export function quoteText(text: string): string {
   return text.includes('\0') ? `(${quoted.replaceAll('\0', "' || chr(0) || '")})` : quoted;
 }
 
+/** In a path with a glob character, DuckDB takes a backslash for a separator, and would read another file. */
+export function duckDbCanName(path: string): boolean {
+  return sep === '\\' || !path.includes('\\') || !/[[*?]/.test(path);
+}
+
 /** A list of files for `read_parquet` or `read_csv`, which would otherwise take each path as a glob. */
 export function quoteFiles(paths: readonly string[]): string {
+  const unnameable = paths.find((path) => !duckDbCanName(path));
+  if (unnameable !== undefined) {
+    const message = `DuckDB cannot open ${unnameable}, whose path has both a backslash and one of [, * and ?.`;
+    throw new LakeloadError('bad_path', message, {
+      kind: 'usage',
+      remedy: 'Rename that folder, or point LAKELOAD_STAGING at another.',
+    });
+  }
   return `[${paths.map((path) => quoteText(path.replace(/[[*?]/g, '[$&]'))).join(', ')}]`;
 }

@@ -78,6 +78,7 @@ describe.each(STORES)('%s', (_name, open) => {
     await store.write('a/b.csv', 'four');
     const file = await store.stat('a/b.csv');
     expect(file).toEqual({
+      stamp: expect.any(Object),
       path: 'a/b.csv',
       size: 4,
       version: expect.any(String),

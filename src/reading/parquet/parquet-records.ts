@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { withScratch } from '../../storage/local-copies';
 import { fileChanged, fileMissing } from '../../storage/store';
-import { quoteFiles, withDuckDb } from '../../support/duckdb';
+import { duckDbCanName, quoteFiles, withDuckDb } from '../../support/duckdb';
 import { messageOf } from '../../support/errors';
 import type { FileBytes } from '../file-bytes';
 import { FileFault } from '../file-fault';
@@ -154,14 +154,14 @@ async function* readLocal(path: string, choose?: ChooseColumns): AsyncIterable<S
   });
 }
 
-/** A Parquet file's rows. DuckDB needs a file on disk, so one in a container is copied first. */
+/** A Parquet file's rows. DuckDB needs a file on disk that it can name, so any other is copied first. */
 export async function* parquetRecords(
   bytes: FileBytes,
   choose?: ChooseColumns,
 ): AsyncIterable<SourceRecord[], void> {
   const { store, file } = bytes;
   const inPlace = store.localPath(file.path);
-  if (inPlace === undefined) {
+  if (inPlace === undefined || !duckDbCanName(inPlace)) {
     return yield* within<string, SourceRecord[]>(withScratch, async function* (scratch) {
       const copy = join(scratch, 'input.parquet');
       await pipeline(bytes.read(), createWriteStream(copy));

@@ -52,7 +52,7 @@ export class BlobStore implements Store {
     const blob = await propertiesOf(this.blob(path), this.tries(options)).catch(
       this.fail('read', path, options),
     );
-    return blob && !isDirectory(blob.metadata) ? describeBlob(path, blob) : undefined;
+    return blob && !isDirectory(blob.metadata) ? describeBlob(path, blob, blob.metadata) : undefined;
   }
 
   async *read(path: string, options: ReadOptions = {}): AsyncGenerator<Buffer, string> {
@@ -157,7 +157,7 @@ export class BlobStore implements Store {
       for await (const blobs of this.blobPages(prefix, options)) {
         yield blobs
           .filter((blob) => !blob.name.endsWith('/') && !isDirectory(blob.metadata))
-          .map((blob) => describeBlob(blob.name.slice(this.address.folder.length), blob.properties));
+          .map((blob) => describeBlob(blob.name.slice(this.address.folder.length), blob.properties, blob.metadata));
       }
     } catch (error) {
       this.fail('list', prefix, options)(error);

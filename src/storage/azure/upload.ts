@@ -2,15 +2,13 @@ import { randomUUID } from 'node:crypto';
 import type { BlockBlobClient, BlockBlobCommitBlockListOptions } from '@azure/storage-blob';
 import { LakeloadError } from '../../support/errors';
 import type { Content, WriteOptions } from '../store';
-import { etagOf, propertiesOf, versionOfEtag } from './blob-facts';
+import { WRITE_ID, etagOf, propertiesOf, versionOfEtag } from './blob-facts';
 import type { Tries } from './tries';
 import { isMissingBlob, isUnmetCondition, serviceCodeOf } from './storage-faults';
 
 const BLOCK_BYTES = 4 * 1024 * 1024;
 const BLOCKS_IN_FLIGHT = 4;
 const MOST_BLOCKS = 50_000;
-/** Metadata by which a conditional write knows its own blob, should the answer get lost. */
-const WRITE_ID = 'lakeload_write';
 
 type Commit = (options: BlockBlobCommitBlockListOptions) => Promise<unknown>;
 
@@ -29,7 +27,7 @@ export async function uploadBlob(
       ifNoneMatch: options.ifAbsent ? '*' : undefined,
       ifMatch: etagOf(options.ifVersion),
     };
-    const metadata = conditional ? { [WRITE_ID]: writeId } : undefined;
+    const metadata = { [WRITE_ID]: writeId };
     let repeated = false;
     try {
       await newTries().send((abortSignal, isRepeat) => {

@@ -16,6 +16,8 @@ const WRITE_CONFIG = {
   // To keep the order of staged row groups, DuckDB would copy and compress many of them twice.
   preserve_insertion_order: 'false',
 };
+/** Users' tools have DuckDB 1.x, which cannot open the default format of 2.0. A file keeps its version. */
+const STORAGE_VERSION = 'v1.0.0';
 /** DuckDB names a file's catalog without any dot, so none has this name. */
 const SPARE = quoteName('lakeload.spare');
 const LOCKED = /Could not set lock|Conflicting lock|used by another process|already open in/i;
@@ -128,7 +130,7 @@ function cannotOpen(file: string, error: unknown, busy: boolean): LakeloadError 
 async function create(file: string, connection: DuckDBConnection): Promise<void> {
   await withScratch(async (scratch) => {
     const draft = join(scratch, 'empty.duckdb');
-    await connection.run(`ATTACH ${quoteText(draft)} AS draft; DETACH draft`);
+    await connection.run(`ATTACH ${quoteText(draft)} AS draft (STORAGE_VERSION '${STORAGE_VERSION}'); DETACH draft`);
     await new FolderStore(dirname(file), { durable: true }).write(basename(file), await readFile(draft), {
       ifAbsent: true,
     });
