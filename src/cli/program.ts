@@ -72,11 +72,12 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   ])
     .option('--path <path>', 'load only this lake file or folder (repeatable)', collect)
     .addOption(new Option('--engine <engine>', 'transform on this engine').choices(ENGINE_CHOICES))
+    .option('--reload', 'with --path: count those files as new arrivals, even if they have loaded')
     .option('--full-refresh', 'rebuild the table from the files now in the lake')
     .action(
       (
         pipeline: string | undefined,
-        flags: { path?: string[]; engine?: EngineChoice; fullRefresh?: boolean },
+        flags: { path?: string[]; engine?: EngineChoice; fullRefresh?: boolean; reload?: boolean },
       ) => chosen(async (context) => (await import('./commands/run')).run({ pipeline, ...flags }, context)),
     );
 

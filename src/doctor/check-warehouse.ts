@@ -1,9 +1,11 @@
+import { readSeenIndex } from '../intake/state/seen-files';
+import { checkProofs } from '../ledger/proofs';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import type { Services } from '../project/services';
 import { DuckDbWarehouse } from '../warehouses/duckdb/duckdb-warehouse';
-import { checkTableFits } from '../warehouses/table-fit';
+import { checkTableFits } from '../ledger/table-fit';
 import type { WarehouseSession } from '../warehouses/warehouse';
-import { type Examination, type Finding, attempt, ok } from './finding';
+import { type Examination, type Finding, attempt, ok, shellWord, warning } from './finding';
 
 async function sqlConnectionOf(services: Services): Promise<string | undefined> {
   const isFile = (await services.warehouse()) instanceof DuckDbWarehouse;
@@ -26,16 +28,28 @@ export async function checkWarehouse(exam: Examination): Promise<Finding[]> {
     warehouse.use(async (session) => {
       const findings = connectionString ? [] : [ok(`${warehouse.location} is the DuckDB file.`)];
       for (const pipeline of exam.pipelines)
-        findings.push(...(await attempt(() => checkTable(session, pipeline))));
+        findings.push(...(await attempt(() => checkTable(session, pipeline, exam.services))));
       return findings;
     }, exam.options),
   );
   return [...server, ...tables];
 }
 
-async function checkTable(session: WarehouseSession, pipeline: Pipeline): Promise<Finding> {
-  const state = await session.inspect(pipeline.target.table, { paths: [] });
+async function checkTable(
+  session: WarehouseSession,
+  pipeline: Pipeline,
+  services: Services,
+): Promise<Finding> {
+  // A state store that cannot be read has a finding of its own.
+  const { proofs } = await readSeenIndex(services.state, pipeline).catch(() => ({ proofs: [] }));
+  const state = await session.inspect(pipeline.target.table, { paths: proofs.map(({ path }) => path) });
   checkTableFits(pipeline, state);
   const table = tableLabel(pipeline.target.table);
+  if (checkProofs(proofs, state).wentBack) {
+    return warning(`The ledger of ${table} went back: it lacks loads that had been committed.`, {
+      remedy: 'The next run loads those files again. To do so now:',
+      commands: [`lakeload run ${shellWord(pipeline.name)}`],
+    });
+  }
   return ok(state.columns ? `${table} fits ${pipeline.name}.` : `${table} will be made by the first load.`);
 }

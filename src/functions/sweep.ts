@@ -1,6 +1,6 @@
 import { app } from '@azure/functions';
 import * as df from 'durable-functions';
-import { closeAbandonedRuns } from '../intake/clean-up';
+import { closeAbandonedRuns } from '../load/abandoned-runs';
 import { sweep } from '../intake/sweep';
 import { appSettings, servicesFor } from './shared/app-services';
 import { durableClient, durableHost, hasLostItsOrchestration } from './shared/durable-host';

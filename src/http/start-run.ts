@@ -7,6 +7,7 @@ import { saveDocument } from '../load/documents';
 import { finishRun } from '../load/report-run';
 import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
 import { listSources } from '../load/sources/list-sources';
+import { checkRunOptions } from '../load/plan/asked-paths';
 import { runFolder } from '../load/plan/plan';
 import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
 
@@ -16,7 +17,8 @@ const BODY_FORMS = 'Send no body, { "paths": ["folder/file.json"] } or { "fullRe
 
 export async function handleStartRun(request: ApiRequest, { services, host }: Api): Promise<Reply> {
   const pipeline = services.pipelines.get(request.params.name ?? '');
-  const { paths, fullRefresh } = parseBody(request.body);
+  const { paths, fullRefresh, reload } = parseBody(request.body);
+  checkRunOptions({ paths, fullRefresh, reload });
   if (paths) await checkPaths(paths, pipeline, services.lake);
 
   const runId = newRunId();
@@ -25,7 +27,7 @@ export async function handleStartRun(request: ApiRequest, { services, host }: Ap
   if (staged) await saveDocument(services.staging, staged, { paths });
   await queueRun(services.state, run, { inProcess: host.inProcess });
   try {
-    await host.startLoad({ ...run, paths: staged ? { staged } : paths });
+    await host.startLoad({ ...run, paths: staged ? { staged } : paths, ...(reload && { reload }) });
   } catch (cause) {
     const error = new LakeloadError('not_started', `Run ${runId} could not be started: ${messageOf(cause)}`, {
       kind: 'transient',
@@ -38,7 +40,7 @@ export async function handleStartRun(request: ApiRequest, { services, host }: Ap
   return accepted(request, runId);
 }
 
-function parseBody(text: string): { paths?: string[]; fullRefresh: boolean } {
+function parseBody(text: string): { paths?: string[]; fullRefresh: boolean; reload: boolean } {
   const refuse = (cause: string): LakeloadError => badRequest(cause, BODY_FORMS);
   let body: unknown;
   try {
@@ -49,16 +51,16 @@ function parseBody(text: string): { paths?: string[]; fullRefresh: boolean } {
   if (typeof body !== 'object' || body === null || Array.isArray(body))
     throw refuse('The body is not an object.');
 
-  const { paths, fullRefresh = false, ...others } = body as Record<string, unknown>;
+  const { paths, fullRefresh = false, reload = false, ...others } = body as Record<string, unknown>;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw refuse(`The body has the unknown key "${unknown}".`);
   if (typeof fullRefresh !== 'boolean') throw refuse('"fullRefresh" must be true or false.');
-  if (paths === undefined) return { fullRefresh };
+  if (typeof reload !== 'boolean') throw refuse('"reload" must be true or false.');
+  if (paths === undefined) return { fullRefresh, reload };
   if (!Array.isArray(paths) || paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
     throw refuse('"paths" must be a list of one or more lake paths.');
   }
-  if (fullRefresh) throw refuse('A full refresh takes every file in the lake, so it takes no paths.');
-  return { paths, fullRefresh };
+  return { paths, fullRefresh, reload };
 }
 
 async function checkPaths(paths: string[], pipeline: Pipeline, lake: Store): Promise<void> {

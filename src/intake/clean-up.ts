@@ -1,10 +1,10 @@
 import type { Services } from '../project/services';
 import { isRunId } from '../runs/run-id';
-import { type OpenRun, listOpenRuns, listRunIds, removeRun } from '../runs/run-store';
+import { listOpenRuns, listRunIds, removeRun } from '../runs/run-store';
 import { mapConcurrently } from '../support/map-concurrently';
 import { numberSetting } from '../support/number-setting';
 import type { Settings } from '../support/settings';
-import { finishRun } from '../load/report-run';
+import { closeAbandonedRuns } from '../load/abandoned-runs';
 import { runFolder } from '../load/plan/plan';
 import { CLAIMS } from './claims';
 
@@ -23,25 +23,6 @@ export async function cleanUp(services: Services): Promise<void> {
   await closeAbandonedRuns(services, ({ createdAt }) => Date.now() - Date.parse(createdAt) > LONGEST_RUN_MS);
   await cleanStaging(services, DAY_MS);
   await removeOldRuns(services);
-}
-
-/** Gives a last status to the unfinished runs that nothing drives any more, and says how many they were. */
-export async function closeAbandonedRuns(
-  services: Services,
-  isAbandoned: (run: OpenRun) => boolean | Promise<boolean>,
-): Promise<number> {
-  const error = {
-    code: 'interrupted',
-    message: 'The run was ended from outside, before it could report.',
-    remedy: 'Nothing needs repair: the next run loads whatever this one had not committed.',
-  };
-  let closed = 0;
-  for (const run of await listOpenRuns(services.state)) {
-    if (!(await isAbandoned(run))) continue;
-    await finishRun(services, run.runId, { kind: 'transient', error });
-    closed++;
-  }
-  return closed;
 }
 
 /** Removes the staging files of runs that are not open and have written nothing for `idleMs`. */

@@ -1,95 +1,86 @@
-import type { Services } from '../project/services';
-import { totalRows } from '../runs/run-record';
-import { forgetLoaded, markSeen } from '../intake/state/seen-files';
-import { groupBy, sumOf } from '../support/collections';
+import { markRecorded, markUnloadable, resetSeenIndex } from '../intake/state/seen-files';
+import type { BatchReport, Candidate } from '../ledger/batch';
+import { putOutcomes, putWarnings, totalRows } from '../runs/run-record';
+import type { BatchEvent } from '../runs/telemetry';
+import { sumOf } from '../support/collections';
 import { sha256 } from '../support/ids';
-import type { BatchCommit } from '../warehouses/commit-batch';
-import { type InputOf, ROUNDS } from './flow/load-steps';
-import { listSources } from './sources/list-sources';
+import type { Committed, InputOf } from './flow/load-steps';
+import { checkNotebookFailures } from './notebook-limit';
 import { type Plan, dataFolder } from './plan/plan';
-import { resultOf } from './commit-result';
-import { commitWhatFits } from './commit-what-fits';
-import { type StagedDocument, loadDocument } from './documents';
-import { reviewRefresh } from './refresh-rules';
-import { putResults, runStep } from './run-step';
+import { runStep } from './run-step';
+import { offerToLedger } from './offer-to-ledger';
+import { type StagedDocument, loadPlan, loadStaged } from './step-documents';
+
+const NOTHING: BatchReport = { outcomes: [], stale: false, warnings: [], proofs: [] };
 
 /** Commits staged batches: their rows and their ledger entries, together or not at all. */
-export const commitBatches = runStep('load', async (input: InputOf<'commitBatches'>, context) => {
-  const { services, abortSignal } = context;
-  const { staging, state } = services;
-  const plan = await loadDocument<Plan>(staging, input.plan);
-  const { pipeline } = plan;
-  const batches: StagedDocument[] = [];
-  for (const path of input.staged) batches.push(await loadDocument<StagedDocument>(staging, path));
+export const commitBatches = runStep(
+  'load',
+  async (input: InputOf<'commitBatches'>, context): Promise<Committed> => {
+    const { services, abortSignal } = context;
+    const { staging, state } = services;
+    const { runId } = input;
+    const plan = await loadPlan(staging, input.plan);
+    const { pipeline, basis } = plan;
+    const batches: StagedDocument[] = [];
+    for (const path of input.staged) batches.push(await loadStaged(staging, path));
 
-  const read = new Map(
-    batches.flatMap(({ candidates }) => candidates).map((candidate) => [candidate.path, candidate]),
-  );
-  const failed = batches.flatMap((batch) => batch.failed);
-  const unfit = new Set([...failed, ...batches.flatMap(({ empty }) => empty)]);
-  const candidates = [
-    ...read.values(),
-    ...plan.rivals.filter(({ path }) => !read.has(path) && !unfit.has(path)),
-  ];
-  let warnings: string[] = [];
-  const commit: BatchCommit = {
-    pipeline,
-    batchId: sha256([input.plan, ...input.staged].join('\n')).slice(0, 32),
-    candidates,
-    staged: batches.map(({ rows }) => rows),
-    tableExpected: plan.table.columns !== undefined,
-    refresh:
-      plan.refresh &&
-      ((ledger) => {
-        const review = reviewRefresh(plan, failed, ledger, candidates.length);
-        warnings = review || [];
-        return review !== false;
-      }),
-    versionsInLake: (paths) => versionsInLake(services, plan, paths),
-  };
-  const settled =
-    candidates.length > 0 || plan.refresh
-      ? await (await services.warehouse()).use((session) => commitWhatFits(session, commit), { abortSignal })
-      : [];
-  if (settled === 'stale') return { stale: true };
-
-  const results = settled.map((one) => resultOf(plan, one, read.get(one.candidate.path)?.result));
-  await context.record((run) => {
-    putResults(run, results);
-    run.warnings = [...new Set([...run.warnings, ...warnings])];
-  });
-  if (plan.refresh) await forgetLoaded(state, pipeline);
-  for (const [inLedger, those] of groupBy(settled, ({ status }) => status !== 'refused')) {
-    await markSeen(
-      state,
+    const candidates = candidatesOf(plan, batches);
+    const batchId = sha256([input.plan, ...input.staged].join('\n')).slice(0, 32);
+    const failed = batches.flatMap((batch) => batch.failed);
+    const refresh = plan.refresh && { ...plan.refresh, failed: [...plan.refresh.failed, ...failed] };
+    const batch = {
       pipeline,
-      those.map(({ candidate }) => candidate),
-      { inLedger },
-    );
-  }
-  for (const { batch } of batches) await staging.removeFolder(dataFolder(plan, batch));
-  if (results.length > 0) {
-    const oldest = settled.find(({ status }) => status === 'loaded')?.candidate;
-    services.log({
-      event: 'batch',
-      pipeline: pipeline.name,
-      runId: input.runId,
-      batchId: commit.batchId,
-      files: results.length,
-      bytes: sumOf([...read.values()], ({ size }) => size),
-      delayMs: oldest ? Math.max(0, Math.round(Date.now() - oldest.arrivedAt / 1000)) : null,
-      ...totalRows(results),
-    });
-  }
-  // In `overwrite`, a file that the table refused leaves the older ones unsettled. One of them may fit.
-  return { stale: settled.length < candidates.length && plan.round < ROUNDS };
-});
+      runId,
+      batchId,
+      basis,
+      candidates,
+      refresh,
+      staged: batches.map(({ rows }) => rows),
+    };
+    const { outcomes, stale, warnings, proofs } =
+      candidates.length > 0 || refresh ? await offerToLedger(services, batch, { abortSignal }) : NOTHING;
+    if (stale && outcomes.length === 0) return { stale };
 
-async function versionsInLake(
-  { lake }: Services,
-  { pipeline }: Plan,
-  paths: string[],
-): Promise<Map<string, string>> {
-  const { sources } = await listSources(lake, pipeline, { paths });
-  return new Map(sources.map(({ path, version }) => [path, version]));
+    const record = await context.record((run) => {
+      putOutcomes(run, outcomes);
+      putWarnings(run, warnings);
+    });
+    const statuses = new Map(outcomes.map(({ path, status }) => [path, status]));
+    const refused = candidates.filter(({ path }) => statuses.get(path) === 'failed');
+    const recorded = candidates.filter(({ path }) => statuses.has(path) && statuses.get(path) !== 'failed');
+    if (refresh) await resetSeenIndex(state, pipeline);
+    await markRecorded(state, pipeline, recorded, proofs);
+    await markUnloadable(state, pipeline, refused);
+    // A second try of this step would offer the refused rows again, so those stay until the run ends.
+    if (!stale && refused.length === 0)
+      for (const { batch } of batches) await staging.removeFolder(dataFolder(plan, batch));
+    if (outcomes.length > 0) {
+      const loaded = recorded.filter(({ path }) => statuses.get(path) === 'loaded');
+      const counts = { files: outcomes.length, ...totalRows(outcomes), ...bytesAndDelay(candidates, loaded) };
+      services.log({ event: 'batch', pipeline: pipeline.name, runId, batchId, ...counts });
+    }
+    if (!stale) return { stale };
+    if (refused.length > 0) checkNotebookFailures(pipeline, record);
+    // The next plan leaves out what the record has as failed, so it is a smaller one.
+    return { stale, narrowed: refused.length > 0 && record?.status === 'running' };
+  },
+);
+
+/** The sources that were read to a good end, and the plan's rivals that were not read. */
+function candidatesOf({ rivals }: Plan, batches: StagedDocument[]): Candidate[] {
+  const read = batches.flatMap(({ candidates }) => candidates);
+  const dealtWith = new Set([
+    ...read.map(({ path }) => path),
+    ...batches.flatMap(({ failed, empty }) => [...failed, ...empty]),
+  ]);
+  return [...read, ...rivals.filter(({ path }) => !dealtWith.has(path))];
+}
+
+function bytesAndDelay(candidates: Candidate[], loaded: Candidate[]): Pick<BatchEvent, 'bytes' | 'delayMs'> {
+  const oldest = loaded.reduce((least, { arrivedAt }) => Math.min(least, arrivedAt), Infinity);
+  return {
+    bytes: sumOf(candidates, ({ size = 0, staged }) => (staged ? size : 0)),
+    delayMs: loaded.length > 0 ? Math.max(0, Math.round(Date.now() - oldest / 1000)) : null,
+  };
 }

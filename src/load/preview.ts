@@ -10,9 +10,9 @@ import { isLandedFile } from '../stream/landed-files';
 import type { CallOptions } from '../support/call-options';
 import { quoteName } from '../support/duckdb';
 import { LakeloadError } from '../support/errors';
-import { ownColumns } from '../warehouses/own-columns';
+import { ownColumns } from '../ledger/table-fit';
 import type { QueryResult, QueryValue } from '../warehouses/warehouse';
-import { isWithinAllowance, tooManyRejects } from './validate/validate-source';
+import { isWithinMaxRejects, tooManyRejects } from './validate/reject-limit';
 import { runHere } from './run-here';
 
 export interface Preview {
@@ -49,7 +49,8 @@ export function previewFile(request: PreviewRequest, options: CallOptions = {}):
     target: {
       ...pipeline.target,
       table: { name: 'preview' },
-      mode: pipeline.target.mode === 'merge' ? 'merge' : 'append',
+      // A mode without a key changes no row of one file, and `append` refuses no file by its name.
+      mode: pipeline.target.key.length > 0 ? pipeline.target.mode : 'append',
     },
   };
   return withScratch(async (projectDir) => {
@@ -76,7 +77,7 @@ export function previewFile(request: PreviewRequest, options: CallOptions = {}):
       return { result, read, columns: [], rows: [], rejects: [] };
     }
     const { rejects } = await pageOfRejects(services.state, record, { limit });
-    const fails = !isLandedFile(pipeline, lakePath) && !isWithinAllowance(pipeline, result);
+    const fails = !isLandedFile(pipeline, lakePath) && !isWithinMaxRejects(pipeline, result);
     const error = fails ? tooManyRejects(pipeline, result, rejects) : null;
     return {
       result: error ? { ...result, status: 'failed', rowsLoaded: 0, error } : result,

@@ -8,7 +8,7 @@ import type { RunRecord } from '../runs/run-record';
 import { findRun, queueRun } from '../runs/run-store';
 import { SCRATCH_NAME } from '../storage/local-copies';
 import { LakeloadError, codeOf } from '../support/errors';
-import { closeAbandonedRuns } from '../intake/clean-up';
+import { closeAbandonedRuns } from './abandoned-runs';
 import { Stopped } from './flow/call';
 import { load } from './flow/load';
 import type { LoadInput, LoadResult } from './flow/load-steps';

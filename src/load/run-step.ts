@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { FileResult, RunRecord, StepName } from '../runs/run-record';
+import type { RunRecord, StepName } from '../runs/run-record';
 import { isCancelRequested, updateRun } from '../runs/run-store';
 import { type Activity, type ActivityContext, Cancelled } from './activity';
 
@@ -27,7 +27,7 @@ export function runStep<Input extends { runId: string }, Value>(
     // A step has many requests under way at once, and each listens.
     setMaxListeners(0, abortSignal);
     const watch = setInterval(() => {
-      // A look that fails is made up for by the next.
+      // If this check fails, the next one makes up for it.
       isCancelRequested(state, input.runId).then(
         (requested) => requested && cancel.abort(),
         () => undefined,
@@ -51,9 +51,4 @@ export function runStep<Input extends { runId: string }, Value>(
       clearInterval(watch);
     }
   };
-}
-
-/** By path, so that a step that runs twice lists nothing twice. */
-export function putResults(record: RunRecord, results: readonly FileResult[]): void {
-  record.files = [...new Map([...record.files, ...results].map((file) => [file.path, file])).values()];
 }

@@ -3,10 +3,11 @@ import type { Services } from '../project/services';
 import { sha256 } from '../support/ids';
 import type { Activity } from './activity';
 import type { InputOf, TransformInput, TransformProgress } from './flow/load-steps';
-import { type Plan, batchFolder, dataFolder } from './plan/plan';
+import { batchFolder, dataFolder } from './plan/plan';
 import { limitsWith } from './plan/table-facts';
-import { type ReadDocument, loadDocument, saveDocument, uniqueName } from './documents';
+import { saveDocument, uniqueName } from './documents';
 import { type StepContext, runStep } from './run-step';
+import { loadPlan, loadReading } from './step-documents';
 
 interface Work {
   engine: Engine;
@@ -16,14 +17,11 @@ interface Work {
 
 /** The same input gives the same job and token, so a step that runs twice starts one engine run. */
 async function workOf(input: TransformInput, services: Services): Promise<Work> {
-  const plan = await loadDocument<Plan>(services.staging, input.plan);
-  const { batch, engine, sources, fates, reading } = await loadDocument<ReadDocument>(
-    services.staging,
-    input.reading,
-  );
+  const plan = await loadPlan(services.staging, input.plan);
+  const { batch, engine, sources, outcomes, reading } = await loadReading(services.staging, input.reading);
   const readings = new Map(reading?.files.map((file) => [file.no, file]));
   const files = sources
-    .flatMap((source, at) => (fates[at]!.next === 'transform' ? source.files : []))
+    .flatMap((source, at) => (outcomes[at]!.status === 'ready' ? source.files : []))
     .flatMap((file) => {
       const read = readings.get(file.no);
       if (!read) return [file];
@@ -82,7 +80,7 @@ export const pollTransform = runStep('transform', async (input: InputOf<'pollTra
 });
 
 export const cancelTransform: Activity<InputOf<'cancelTransform'>, null> = async (input, { services }) => {
-  const { engine } = await loadDocument<ReadDocument>(services.staging, input.reading);
+  const { engine } = await loadReading(services.staging, input.reading);
   await (await services.engine(engine)).remote!.cancel(input.handle);
   return null;
 };

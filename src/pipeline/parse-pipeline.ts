@@ -6,7 +6,7 @@ import { buildTarget } from './file/build-target';
 import { pipelineFile, type WrittenPipeline } from './file/file-shape';
 import { Problems } from './file/problems';
 import { readYaml } from './file/yaml-tree';
-import type { Pipeline } from './pipeline';
+import { MODE_TAKES, type Pipeline } from './pipeline';
 
 /** Checks a pipeline file. One usage error lists all that is wrong with it; `file` is for its messages. */
 export function parsePipeline(name: string, text: string, file: string): Pipeline {
@@ -20,10 +20,10 @@ export function parsePipeline(name: string, text: string, file: string): Pipelin
   const where = buildExpressions(written, { columns, inputs }, problems);
   const names = written.columns?.value.map((column) => column.name) ?? [];
   const target = written.target && buildTarget(written.target.value, names, columns, problems);
-  if (source?.stream && target?.mode === 'overwrite') {
+  if (source?.stream && target && !MODE_TAKES[target.mode].stream) {
     problems.add(
       written.target!.value.mode!,
-      'The mode overwrite cannot go with source.stream: it would keep only the last few events. Use append or merge.',
+      `The mode ${target.mode} cannot go with source.stream: it would keep only the last few events. Use append or merge.`,
     );
   }
   if (written.notebook) checkNotebook(written, problems);

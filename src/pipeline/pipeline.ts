@@ -4,6 +4,14 @@ import type { Expression } from './expressions/expression';
 export const MODES = ['overwrite', 'append', 'replace', 'merge'] as const;
 export type Mode = (typeof MODES)[number];
 
+/** What a pipeline file may have with each mode. What a mode does is in src/ledger/modes. */
+export const MODE_TAKES: Record<Mode, { key: boolean; stream: boolean }> = {
+  overwrite: { key: false, stream: false },
+  append: { key: false, stream: true },
+  replace: { key: false, stream: true },
+  merge: { key: true, stream: true },
+};
+
 export const ENGINE_CHOICES = ['duckdb', 'databricks', 'spark', 'auto'] as const;
 export type EngineChoice = (typeof ENGINE_CHOICES)[number];
 
@@ -82,7 +90,7 @@ export interface TableName {
 export interface Target {
   table: TableName;
   mode: Mode;
-  /** Empty unless the mode is `merge`. Spelled as in `columns`, like `latestBy`. */
+  /** Empty unless the mode takes a key. Spelled as in `columns`, like `latestBy`. */
   key: string[];
   latestBy?: string;
   lineage: boolean;

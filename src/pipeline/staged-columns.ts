@@ -13,14 +13,15 @@ export const NTH = '_nth';
  * Timestamps are UTC wall-clock times.
  */
 export function stagedColumns(pipeline: Pipeline, addedColumns: readonly string[]): TypedColumn[] {
-  const { mode, lineage } = pipeline.target;
+  const { key, lineage } = pipeline.target;
   const columns: TypedColumn[] = [
     ...pipeline.columns.map(({ name, type }) => ({ name, type })),
     ...addedColumns.map((name): TypedColumn => ({ name, type: { kind: 'text' } })),
     { name: FILE_NO, type: { kind: 'int' } },
   ];
-  if (lineage || mode === 'merge') columns.push({ name: LINE, type: { kind: 'bigint' } });
-  if (mode === 'merge') columns.push({ name: NTH, type: { kind: 'bigint' } });
+  // Of two records with one key, the later wins.
+  if (lineage || key.length > 0) columns.push({ name: LINE, type: { kind: 'bigint' } });
+  if (key.length > 0) columns.push({ name: NTH, type: { kind: 'bigint' } });
   return columns;
 }
 

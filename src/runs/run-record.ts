@@ -1,3 +1,4 @@
+import { type RowCounts, type SourceOutcome, type SourceStatus, noRows } from '../ledger/outcome';
 import { sumOf } from '../support/collections';
 import type { Problem } from '../support/errors';
 
@@ -14,19 +15,9 @@ export type StepName = (typeof STEPS)[number];
 
 export type FileStatus = 'loaded' | 'skipped' | 'superseded' | 'empty' | 'ignored' | 'failed';
 
-export interface RowCounts {
-  rowsRead: number;
-  rowsLoaded: number;
-  rowsRejected: number;
-  rowsFiltered: number;
-  rowsSuperseded: number;
-}
-
-export interface FileResult extends RowCounts {
-  path: string;
+/** A source's outcome, as users see it. Its statuses are part of the stored format, and of the JSON output. */
+export interface FileResult extends Omit<SourceOutcome, 'status'> {
   status: FileStatus;
-  warnings: string[];
-  error: Problem | null;
 }
 
 export interface RunRecord extends RowCounts {
@@ -69,12 +60,27 @@ export function isFinished(status: RunStatus): boolean {
   return status !== 'queued' && status !== 'running';
 }
 
-export function noRows(): RowCounts {
-  return { rowsRead: 0, rowsLoaded: 0, rowsRejected: 0, rowsFiltered: 0, rowsSuperseded: 0 };
+const FILE_STATUSES: Record<SourceStatus, FileStatus> = {
+  loaded: 'loaded',
+  superseded: 'superseded',
+  empty: 'empty',
+  ignored: 'ignored',
+  failed: 'failed',
+  ready: 'skipped',
+  repeated: 'skipped',
+  known: 'skipped',
+  waiting: 'skipped',
+  changed: 'skipped',
+};
+
+/** By path, so that a step that runs twice lists nothing twice. */
+export function putOutcomes(record: RunRecord, outcomes: readonly SourceOutcome[]): void {
+  const results = outcomes.map((outcome) => ({ ...outcome, status: FILE_STATUSES[outcome.status] }));
+  record.files = [...new Map([...record.files, ...results].map((file) => [file.path, file])).values()];
 }
 
-export function fileResult(path: string, status: FileStatus, rest: Partial<FileResult> = {}): FileResult {
-  return { path, status, ...noRows(), warnings: [], error: null, ...rest };
+export function putWarnings(record: RunRecord, warnings: readonly string[]): void {
+  record.warnings = [...new Set([...record.warnings, ...warnings])];
 }
 
 export function totalRows(files: readonly RowCounts[]): RowCounts {

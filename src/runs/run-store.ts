@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
+import { noRows } from '../ledger/outcome';
 import { listAll, readJson, updateJson, writeJson } from '../storage/json-files';
 import type { Store } from '../storage/store';
 import { LakeloadError } from '../support/errors';
 import { checkFormatVersion } from '../support/format-version';
 import { isRunId, newestFirstKey } from './run-id';
-import { RUN_RECORD_FORMAT, isFinished, noRows, totalRows } from './run-record';
+import { RUN_RECORD_FORMAT, isFinished, totalRows } from './run-record';
 import type { RunRecord, RunStatus, Trigger } from './run-record';
 
 export interface NewRun {

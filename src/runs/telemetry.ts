@@ -1,4 +1,5 @@
-import type { RowCounts, RunStatus, StepName, Trigger } from './run-record';
+import type { RowCounts } from '../ledger/outcome';
+import type { RunStatus, StepName, Trigger } from './run-record';
 
 interface OfRun {
   pipeline: string;

@@ -1,6 +1,7 @@
 import { parsePipeline } from '../../src/pipeline/parse-pipeline';
+import { MODES } from '../../src/pipeline/pipeline';
 import { RESERVED_COLUMNS } from '../../src/pipeline/staged-columns';
-import { ownColumns } from '../../src/warehouses/own-columns';
+import { ownColumns } from '../../src/ledger/table-fit';
 
 const parse = (text: string) => parsePipeline('p', text, 'pipelines/p.yaml');
 
@@ -197,6 +198,6 @@ test.each<[Parameters<typeof file>[0] | string, number, string]>([
 });
 
 test('every column that a warehouse adds is reserved', () => {
-  const own = ownColumns({ table: { name: 't' }, mode: 'merge', key: [], lineage: true });
+  const own = MODES.flatMap((mode) => ownColumns({ table: { name: 't' }, mode, key: [], lineage: true }));
   expect(RESERVED_COLUMNS).toEqual(expect.arrayContaining(own.map(({ name }) => name)));
 });

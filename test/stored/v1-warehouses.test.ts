@@ -100,8 +100,8 @@ describe.each(['duckdb', ...DIALECT_NAMES])('the tables of version 1 on %s', (wa
   });
 
   test.each([
-    ['ledger', 'format_version = 2'],
-    ['definition', `definition = '{"formatVersion":2}'`],
+    ['ledger', 'format_version = 3'],
+    ['definition', `definition = '{"formatVersion":3}'`],
   ])('are left alone once their %s has a later version', async (_, change) => {
     const { project, rig } = await open();
     const lock = (await rig?.tables())?.find((name) => name.startsWith('lock_stock_'));
@@ -110,7 +110,7 @@ describe.each(['duckdb', ...DIALECT_NAMES])('the tables of version 1 on %s', (wa
 
     const { code, stderr } = await project.cli('run', 'stock');
     expect(stderr).toMatch(
-      /The ledger.* has format version 2, and this lakeload reads up to version 1\.\s+Upgrade lakeload\./,
+      /The ledger.* has format version 3, and this lakeload reads up to version 2\.\s+Upgrade lakeload\./,
     );
     expect(code).toBe(2);
     expect(await values(project, 'select units from stock order by sku')).toEqual([[100], [40]]);

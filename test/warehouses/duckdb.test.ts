@@ -107,7 +107,7 @@ describe('the DuckDB warehouse', () => {
     const project = new TestProject({ p: pipeline('table: t, mode: append') });
     await project.drop('in/a.jsonl', '{"n":1}');
     await project.run();
-    await executeOnDuckDb(project, 'update lakeload.tables set format_version = 2');
+    await executeOnDuckDb(project, 'update lakeload.tables set format_version = 99');
     expect((await project.run()).error).toMatchObject({ code: 'newer_format' });
   });
 

@@ -1,4 +1,4 @@
-import type { Commit } from '../../src/warehouses/warehouse';
+import type { Commit } from '../../src/ledger/session';
 import { TestProject } from '../support/project';
 
 export interface WarehouseRig {
@@ -341,7 +341,10 @@ export function warehouseSuite(name: string, rig: WarehouseRig) {
           [undefined, true],
         ] as const) {
           const commit: Commit = {
-            ...{ target, columns, definition: '{}', expectedRevision, revision: '1'.repeat(32), rebuild },
+            ...{ target, columns, ownColumns: [], clearedColumns: [], expectedRevision, rebuild },
+            record: { revision: '1'.repeat(32), definition: '{}', rebuildId: '' },
+            oldEntries: 'delete',
+            change: { kind: 'insert', deleteFirst: 'all' },
             ...{ staged: [], sources: [{ entry, files: [] }] },
           };
           expect(await session.commit(commit)).toEqual({ outcome: 'moved' });

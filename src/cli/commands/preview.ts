@@ -8,7 +8,7 @@ import { FolderStore } from '../../storage/folder-store';
 import type { Store } from '../../storage/store';
 import { LakeloadError } from '../../support/errors';
 import { counted, grouped } from '../../support/text';
-import { compareArrivals } from '../../warehouses/ledger-rules';
+import { compareArrivals } from '../../ledger/ledger';
 import type { CommandContext, ExitCode } from '../command';
 import { rejectLines } from '../output/reject-lines';
 import { cellText, distinctNames, rowObject } from '../output/rows';

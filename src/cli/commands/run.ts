@@ -16,6 +16,7 @@ interface Args {
   path?: string[];
   engine?: EngineChoice;
   fullRefresh?: boolean;
+  reload?: boolean;
 }
 
 const FILES_SHOWN = 20;
@@ -39,7 +40,14 @@ export async function run(args: Args, context: CommandContext): Promise<ExitCode
   for (const { pipeline, paths } of work) {
     if (abortSignal.aborted) break;
     const { record, stopped } = await runHere(
-      { pipeline, paths, trigger: 'cli', engine: args.engine, fullRefresh: args.fullRefresh },
+      {
+        pipeline,
+        paths,
+        trigger: 'cli',
+        engine: args.engine,
+        fullRefresh: args.fullRefresh,
+        reload: args.reload,
+      },
       { services, abortSignal, ...progressBar(pipeline, output) },
     );
     records.push(record);

@@ -4,7 +4,7 @@ import type { RunStatus, Trigger } from '../../runs/run-record';
 import type { Problem } from '../../support/errors';
 import type { Patience, Stop } from './flow';
 
-/** How often a run plans, when the lake or the table keeps changing under it. */
+/** How often a run's plan may go stale, when the lake or the table keeps changing under it. */
 export const ROUNDS = 3;
 
 export interface LoadInput {
@@ -15,6 +15,8 @@ export interface LoadInput {
   /** Lake files or folders, or a JSON array of them in staging. Default: the whole source. */
   paths?: string[] | { staged: string };
   fullRefresh?: boolean;
+  /** Load `paths` as new arrivals, even if the ledger has them. */
+  reload?: boolean;
   engine?: EngineChoice;
 }
 
@@ -70,6 +72,13 @@ export interface Staged {
   changed: number;
 }
 
+export interface Committed {
+  /** What is left must be planned again. */
+  stale: boolean;
+  /** The table refused a source, so the next plan has fewer to try. */
+  narrowed?: boolean;
+}
+
 /** The activities of `load`: what each takes, and what it gives. */
 export interface LoadSteps {
   planLoad: [LoadInput & { round: number }, Planned];
@@ -78,7 +87,7 @@ export interface LoadSteps {
   pollTransform: [TransformInput & { handle: string; seenAt: number }, TransformProgress];
   cancelTransform: [TransformInput & { handle: string }, null];
   stageBatch: [OfPlan & { reading: string; output?: string }, Staged];
-  commitBatches: [OfPlan & { staged: string[] }, { stale: boolean }];
+  commitBatches: [OfPlan & { staged: string[] }, Committed];
   reportRun: [Pick<LoadInput, 'runId' | 'pipeline' | 'trigger'> & { stop?: Stop }, RunStatus];
 }
 

@@ -1,10 +1,10 @@
 import { Stopped, call } from './call';
 import type { Flow, Stop } from './flow';
 import { ROUNDS } from './load-steps';
-import type { InputOf, LoadInput, LoadResult, LoadStatus, LoadSteps, ValueOf } from './load-steps';
+import type { Committed, InputOf, LoadInput, LoadResult, LoadStatus, LoadSteps, ValueOf } from './load-steps';
 import { transform } from './transform';
 
-const UNSETTLED: Stop = {
+const KEEPS_CHANGING: Stop = {
   kind: 'transient',
   error: {
     code: 'lake_unsettled',
@@ -13,13 +13,15 @@ const UNSETTLED: Stop = {
   },
 };
 
-/** Plans, then reads, transforms, stages and commits batch by batch, then reports. */
+/** Plans, then reads, transforms, validates and commits batch by batch, then reports. */
 export function* load(input: LoadInput): Flow<LoadResult> {
   const { runId, pipeline, trigger } = input;
   let stop: Stop | undefined;
   try {
-    for (let round = 1; !(yield* loadRound(input, round)); round++) {
-      if (round === ROUNDS) throw new Stopped(UNSETTLED);
+    for (let round = 1, staleRounds = 0; ; round++) {
+      const { stale, narrowed } = yield* loadRound(input, round);
+      if (!stale) break;
+      if (!narrowed && ++staleRounds === ROUNDS) throw new Stopped(KEEPS_CHANGING);
     }
   } catch (error) {
     if (!(error instanceof Stopped)) throw error;
@@ -39,12 +41,12 @@ function* step<Name extends keyof LoadSteps>(
   return yield* call<ValueOf<Name>>(name, input, patience);
 }
 
-/** False if the plan went stale, so that what is left must be planned again. */
-function* loadRound(input: LoadInput, round: number): Flow<boolean> {
+/** One plan, and its batches. */
+function* loadRound(input: LoadInput, round: number): Flow<Committed> {
   const { plan, batches, commit } = yield* step('planLoad', { ...input, round }, input, { step: 'plan' });
   const ofPlan = { runId: input.runId, plan };
   const held: string[] = [];
-  let settled = true;
+  let anyChanged = false;
   for (let batch = 1; batch <= batches; batch++) {
     const at = (name: string): LoadStatus => ({ step: name, batch, batches });
     const read = yield* step('readBatch', { ...ofPlan, batch }, input, at('read'));
@@ -57,15 +59,15 @@ function* loadRound(input: LoadInput, round: number): Flow<boolean> {
     const { staged, good, changed } = yield* step('stageBatch', { ...job, output }, input, at('stage'));
     if (commit === 'each') {
       const { stale } = yield* step('commitBatches', { ...ofPlan, staged: [staged] }, input, at('load'));
-      if (stale) return false;
-      settled &&= changed === 0;
+      if (stale) return { stale };
+      anyChanged ||= changed > 0;
     } else {
-      if (changed > 0) return false;
+      if (changed > 0) return { stale: true };
       held.push(staged);
       if (commit === 'first-good' && good > 0) break;
     }
   }
-  if (commit === 'each') return settled;
+  if (commit === 'each') return { stale: anyChanged };
   const last = { step: 'load', batch: batches, batches };
-  return !(yield* step('commitBatches', { ...ofPlan, staged: held }, input, last)).stale;
+  return yield* step('commitBatches', { ...ofPlan, staged: held }, input, last);
 }

@@ -1,4 +1,6 @@
 import type { EngineName } from '../../engines/engine';
+import type { LakeSource } from '../../ledger/entry';
+import { rulesOf } from '../../ledger/modes';
 import type { EngineChoice, Pipeline } from '../../pipeline/pipeline';
 import { isLandedFile } from '../../stream/landed-files';
 import { sumOf } from '../../support/collections';
@@ -7,13 +9,14 @@ import { numberSetting } from '../../support/number-setting';
 import type { Settings } from '../../support/settings';
 import { grouped } from '../../support/text';
 import { engineChoiceOf } from './engine-choice';
-import type { LakeSource } from '../sources/list-sources';
 import type { PlannedBatch, PlannedSource } from './plan';
 
 const MB = 1024 * 1024;
 /** What one activity may put on a Flex instance's 0.8 GB of temporary disk. */
 const INSTANCE_DISK_MB = 300;
-const OVERWRITE_GROWTH = 4;
+const FALLBACK_GROWTH = 4;
+
+const bytesOf = (sources: readonly LakeSource[]): number => sumOf(sources, ({ size }) => size);
 
 /** Cuts a run's sources into batches, and gives each its engine. */
 export class Batcher {
@@ -53,14 +56,14 @@ export class Batcher {
     };
   }
 
-  /** Keeps the sources' order. */
-  cut(sources: (LakeSource & Pick<PlannedSource, 'knownHashes'>)[]): PlannedBatch[] {
+  /** Keeps the sources' order. `refused` is how many sources of this run the table has refused so far. */
+  cut(sources: readonly LakeSource[], refused = 0): PlannedBatch[] {
     const groups: PlannedSource[][] = [];
     let [no, files, bytes] = [0, Infinity, 0];
     for (const source of sources) {
       const own = this.isTooLargeToCheck(source);
       const parts = source.files.filter(({ size }) => size > 0);
-      const full = groups.at(-1)?.length === this.mostSources(groups.length);
+      const full = groups.at(-1)?.length === this.mostSources(groups.length, refused);
       if (
         own ||
         full ||
@@ -80,20 +83,25 @@ export class Batcher {
       bytes += source.size;
     }
     return groups.map((members) => {
-      const engine = this.engineFor(sumOf(members, ({ size }) => size));
+      const engine = this.engineFor(bytesOf(members));
       const checked =
         !this.pipeline.notebook && (engine === 'duckdb' || !this.isTooLargeToCheck(members[0]!));
-      return { engine, checked, sources: members };
+      // To hash what the engine reads itself is a second read, which only a small source is worth.
+      const hashed =
+        checked || rulesOf(this.pipeline.target).loadsBytesOnce || bytesOf(members) <= this.limits.check;
+      return { engine, checked, hashed, sources: members };
     });
   }
 
   /**
-   * `overwrite` mostly needs its newest file alone. Its batches grow, so that a pipeline under which every
-   * file fails costs a few engine runs. A notebook would mix the files that it is given.
+   * Where only the newest source loads, the first is usually enough. Later batches grow, so that a pipeline under
+   * which every file fails costs a few engine runs. A notebook would mix the files that it is given.
    */
-  private mostSources(batch: number): number {
-    if (this.pipeline.target.mode !== 'overwrite') return Infinity;
-    return this.pipeline.notebook ? 1 : OVERWRITE_GROWTH ** (batch - 1);
+  private mostSources(batch: number, refused: number): number {
+    if (!rulesOf(this.pipeline.target).newestOnly) return Infinity;
+    return this.pipeline.notebook
+      ? 1
+      : FALLBACK_GROWTH ** (batch - 1) * Math.max(1, FALLBACK_GROWTH * refused);
   }
 
   private isTooLargeToCheck({ path, size, files }: LakeSource): boolean {

@@ -1,14 +1,30 @@
+import { markRecorded, markUnloadable } from '../../intake/state/seen-files';
+import { type LakeSource, sourceVersionOf } from '../../ledger/entry';
+import { proofOf } from '../../ledger/ledger';
+import { rulesOf } from '../../ledger/modes';
+import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
+import { type Triage, triage } from '../../ledger/triage';
 import { tableLabel } from '../../pipeline/pipeline';
-import { type FileResult, fileResult } from '../../runs/run-record';
+import { type FileResult, putOutcomes, putWarnings } from '../../runs/run-record';
 import { queueRun } from '../../runs/run-store';
-import { markSeen } from '../../intake/state/seen-files';
+import { randomHex } from '../../support/ids';
+import { uniqueName } from '../documents';
 import type { InputOf, LoadInput, Planned } from '../flow/load-steps';
+import { runStep } from '../run-step';
+import type { Listing } from '../sources/list-sources';
 import { Batcher } from './batches';
-import type { LakeSource, Listing } from '../sources/list-sources';
-import { surveyLakeAndTable } from './survey';
-import { triage } from './triage';
-import { putResults, runStep } from '../run-step';
+import {
+  type Planning,
+  completeEntries,
+  hashPossibleRepeats,
+  hashSpare,
+  lackingHashes,
+  recordRepeats,
+} from './identify';
+import { type Plan, runFolder } from './plan';
+import { refreshFacts } from './plan-refresh';
 import { savePlan } from './save-plan';
+import { type Survey, surveyLakeAndTable } from './survey';
 
 const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
 
@@ -16,66 +32,130 @@ const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
 export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, context): Promise<Planned> => {
   const { services, abortSignal } = context;
   const { state, staging, lake } = services;
+  const { runId, round, fullRefresh } = input;
   await queueRun(state, input);
   const pipeline = services.pipelines.get(input.pipeline);
-  const refresh = input.fullRefresh ?? false;
   const record = await context.record((run) => {
     run.status = 'running';
     run.table = tableLabel(pipeline.target.table);
     // An earlier round of a refresh committed nothing, so all is read again.
-    if (refresh) Object.assign(run, { files: [], rejectFiles: [] });
+    if (fullRefresh) Object.assign(run, { files: [], rejectFiles: [] });
   });
   const batcher = new Batcher(services.settings, pipeline, input.engine);
   const survey = await surveyLakeAndTable(input, pipeline, services, { abortSignal });
   if (!survey) return NOTHING_TO_DO;
   const { listing, table } = survey;
+  const { record: tableRecord, columns } = survey.state;
+  await context.record((run) => putWarnings(run, survey.warnings));
 
-  const judged = record?.files.filter(
-    ({ status }) => status === 'failed' || (status === 'loaded' && table.columns),
-  );
-  const dealtWith = new Set(input.round > 1 ? judged?.map(({ path }) => path) : []);
-  const isLeft = ({ path }: { path: string }): boolean => !dealtWith.has(path);
-  const sorted = triage(pipeline, { ...survey, sources: survey.sources.filter(isLeft) }, batcher, refresh);
-  const { known, settled, outdated, work } = sorted;
-  const batches = batcher.cut(work);
+  const basis = {
+    planId: randomHex(32),
+    rebuildId: tableRecord?.rebuildId ?? '',
+    revision: tableRecord?.revision,
+    hadTable: columns !== undefined,
+  };
+  const ledger = fullRefresh ? survey.ledger.emptied() : survey.ledger;
+  const planning: Planning = { runId, pipeline, ledger, basis, context };
+  const earlier = round > 1 ? (record?.files ?? []) : [];
+  const done = new Set(earlier.filter((file) => isDone(file, survey)).map(({ path }) => path));
+  const sorted = await sortSources(survey, done, batcher, planning);
+  const { known, unloadable, unread, work } = sorted;
+
+  const refused = earlier.filter(({ error }) => error?.code === 'rows_refused').length;
+  const batches = batcher.cut(work, refused);
   // An engine that cannot work with these settings says so before any file is read.
   if (batches[0]) {
     (await services.engine(batches[0].engine)).prepare?.();
     (await services.warehouse()).prepare?.();
   }
+  const plan: Plan = {
+    folder: `${runFolder(runId)}/${uniqueName('plan')}`,
+    round,
+    pipeline,
+    table,
+    batches: batches.length,
+    basis,
+    rivals: rulesOf(pipeline.target).newestOnly ? [...work, ...unread].map(sourceVersionOf) : [],
+    fallbacks: refused > 0,
+    refresh: fullRefresh
+      ? await refreshFacts(pipeline, { survey, sorted }, lake, { abortSignal })
+      : undefined,
+  };
+  const idle = !fullRefresh && work.length + plan.rivals.length === 0;
+  const planned = idle ? NOTHING_TO_DO : await savePlan(staging, plan, batches);
 
-  const idle = !refresh && work.length + outdated.length === 0;
-  const planned = idle
-    ? NOTHING_TO_DO
-    : await savePlan(staging, input, { pipeline, survey, sorted, batches });
-  const results = [
+  const outcomes = [
     ...listing.setAside,
-    ...settled.map(({ result }) => result),
+    ...unloadable.map(({ outcome }) => outcome),
     ...answersToPaths(input, listing, known),
   ];
   await context.record((run) => {
-    putResults(run, results.filter(isLeft));
+    putOutcomes(
+      run,
+      outcomes.filter(({ path }) => !done.has(path)),
+    );
     run.filesAlreadyLoaded = known.length;
     if (!input.paths && listing.sources.length + listing.setAside.length === 0)
-      run.warnings = [`No file in ${lake.location} matches ${pipeline.source.path}.`];
+      putWarnings(run, [`No file in ${lake.location} matches ${pipeline.source.path}.`]);
   });
-  if (input.trigger === 'event') await markSeen(state, pipeline, known, { inLedger: true });
-  const unread = settled.map(({ source }) => source);
-  await markSeen(state, pipeline, unread, { inLedger: false });
+  const last = ledger.entries.at(-1);
+  if (last && (input.trigger === 'event' || survey.indexReset))
+    await markRecorded(state, pipeline, known, [proofOf(last, basis.rebuildId)]);
+  await markUnloadable(
+    state,
+    pipeline,
+    unloadable.map(({ source }) => source),
+  );
   return planned;
 });
 
+/** Whether an earlier round of this run has dealt with a file for good. */
+function isDone({ path, status }: FileResult, { ledger }: Survey): boolean {
+  return status === 'failed' || (status === 'loaded' && ledger.loadedAt(path).length > 0);
+}
+
+/** Sorts the sources that are not `done`. Those that were not written again are recorded at once, and join `done`. */
+async function sortSources(
+  survey: Survey,
+  done: Set<string>,
+  batcher: Batcher,
+  planning: Planning,
+): Promise<Triage> {
+  const { pipeline, ledger } = planning;
+  const left = (): LakeSource[] => survey.sources.filter(({ path }) => !done.has(path));
+  const sort = (sources: LakeSource[]): Triage =>
+    triage({
+      ...{ pipeline, sources, ledger, listed: survey.listing.sources, now: Date.now() * 1000 },
+      engineProblem: (source) => batcher.refusal(source),
+    });
+  for await (const chunk of hashPossibleRepeats(left(), planning))
+    for (const path of await recordRepeats(sort(chunk).repeats, planning)) done.add(path);
+  const sorted = sort(left());
+  // Repeats are left only if the ledger has changed since it was read. They are read, and their commit decides.
+  sorted.work = sorted.work.concat(sorted.repeats);
+
+  const incomplete = lackingHashes(sorted.known, ledger);
+  const neverRead = rulesOf(pipeline.target).newestOnly ? [...sorted.work.slice(1), ...sorted.unread] : [];
+  await hashSpare([...neverRead, ...incomplete], planning);
+  await completeEntries(incomplete, planning);
+  return sorted;
+}
+
 /** A path that a person named is listed even where there is nothing to do. */
-function answersToPaths({ trigger, paths }: LoadInput, listing: Listing, known: LakeSource[]): FileResult[] {
+function answersToPaths(
+  { trigger, paths }: LoadInput,
+  listing: Listing,
+  known: LakeSource[],
+): SourceOutcome[] {
   if (trigger === 'event') return [];
   const named = new Set(Array.isArray(paths) ? paths.map((path) => path.replace(/\/$/, '')) : []);
   const remedy = 'Check the path, or put the file there with "lakeload upload".';
   return [
     ...listing.missing.map((path) =>
-      fileResult(path, 'failed', {
+      outcomeOf(path, 'failed', {
         error: { code: 'file_missing', message: `${path} is not in the lake.`, remedy },
       }),
     ),
-    ...known.filter(({ path }) => named.has(path)).map(({ path }) => fileResult(path, 'skipped')),
+    ...known.filter(({ path }) => named.has(path)).map(({ path }) => outcomeOf(path, 'known')),
   ];
 }

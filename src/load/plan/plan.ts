@@ -1,22 +1,24 @@
 import type { EngineName } from '../../engines/engine';
+import type { PlanBasis } from '../../ledger/batch';
+import type { LakeSource, SourceVersion } from '../../ledger/entry';
+import type { RefreshFacts } from '../../ledger/refresh';
+import type { TableColumn } from '../../ledger/session';
 import type { ColumnLimits, TableLimits } from '../../pipeline/column-type';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { SourceFile } from '../../reading/reading';
-import type { Arrival } from '../../warehouses/ledger-rules';
-import type { TableColumn, WarehouseTraits } from '../../warehouses/warehouse';
+import type { WarehouseTraits } from '../../warehouses/warehouse';
 
-export interface PlannedSource extends Arrival {
-  size: number;
+export interface PlannedSource extends LakeSource {
   /** Numbered across the whole plan, so that the rows of all its batches can share a commit. */
   files: SourceFile[];
-  /** In `append`: the bytes that were loaded from this path before. */
-  knownHashes?: string[];
 }
 
 export interface PlannedBatch {
   engine: EngineName;
   /** False where the engine reads the lake itself. */
   checked: boolean;
+  /** Whether its sources' hashes are worked out. */
+  hashed: boolean;
   sources: PlannedSource[];
 }
 
@@ -37,17 +39,13 @@ export interface Plan {
   pipeline: Pipeline;
   table: TableFacts;
   batches: number;
-  /** In `overwrite`: every new source, since the one that loads supersedes those never read. */
-  rivals: Arrival[];
-  refresh?: {
-    /** The batches in the ledger before the lake was listed. */
-    knownBatches: string[];
-    /** Every source in the lake, and those that were refused unread. */
-    listed: Arrival[];
-    refused: string[];
-    /** The files and folders that wait for a marker or a copy. */
-    waiting: string[];
-  };
+  basis: PlanBasis;
+  /** Sources that the last commit offers to the ledger even if they were never read, to be recorded as superseded. */
+  rivals: SourceVersion[];
+  /** The table has refused a source of this run, so good sources older than the first are kept ready too. */
+  fallbacks?: boolean;
+  /** Its `failed` has only the sources that failed unread. */
+  refresh?: RefreshFacts;
 }
 
 export const runFolder = (runId: string): string => `runs/${runId}`;

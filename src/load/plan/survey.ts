@@ -1,23 +1,36 @@
+import {
+  confirmSeenIndex,
+  readSeenIndex,
+  resetSeenIndex,
+  seenAsLoaded,
+  unseen,
+} from '../../intake/state/seen-files';
+import type { LakeSource } from '../../ledger/entry';
+import { Ledger } from '../../ledger/ledger';
+import { checkProofs, wentBackWarning } from '../../ledger/proofs';
+import type { LedgerFilter, TableState } from '../../ledger/session';
+import { checkTableFits } from '../../ledger/table-fit';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Services } from '../../project/services';
-import { forgetLoaded, unseen } from '../../intake/state/seen-files';
 import type { CallOptions } from '../../support/call-options';
-import { LakeloadError } from '../../support/errors';
-import { Ledger } from '../../warehouses/ledger-rules';
-import { checkTableFits } from '../../warehouses/table-fit';
-import { findDocument } from '../documents';
 import type { LoadInput } from '../flow/load-steps';
-import { isInSourceFolder, outsideSource } from '../sources/lake-names';
-import { type LakeSource, type Listing, listSources } from '../sources/list-sources';
+import { outsideSource } from '../sources/lake-names';
+import { type Listing, listSources } from '../sources/list-sources';
+import { askedPaths } from './asked-paths';
 import type { TableFacts } from './plan';
 import { tableFacts } from './table-facts';
 
+/** The lake and the table, as a plan finds them. */
 export interface Survey {
   listing: Listing;
-  /** Those of the listing's sources that the run is for. */
+  /** The sources that the run is for. */
   sources: LakeSource[];
+  state: TableState;
   ledger: Ledger;
   table: TableFacts;
+  /** The index of seen files was emptied, and must learn again what the ledger has. */
+  indexReset: boolean;
+  warnings: string[];
 }
 
 /** Undefined if an event brought nothing new; the warehouse is then left alone. */
@@ -27,57 +40,71 @@ export async function surveyLakeAndTable(
   services: Services,
   options: CallOptions,
 ): Promise<Survey | undefined> {
-  const { lake, state } = services;
-  const paths = await pathsOf(input, pipeline, services);
-  let asked: Pick<Survey, 'listing' | 'sources'> | undefined;
-  if (input.trigger === 'event') {
-    const listing = await listSources(lake, pipeline, { ...options, paths });
-    asked = { listing, sources: await unseen(state, pipeline, listing.sources) };
-    if (asked.sources.length === 0) return undefined;
-  } else if (paths) {
-    const listing = await listSources(lake, pipeline, { ...options, paths });
-    if (listing.unmatched[0] !== undefined) throw outsideSource(pipeline, listing.unmatched[0]);
-    asked = { listing, sources: listing.sources };
-  }
+  const asked = await listAsked(input, pipeline, services, options);
+  if (input.trigger === 'event' && asked?.sources.length === 0) return undefined;
 
-  // A marked folder is also compared with those that were loaded above and below it.
-  const filter = pipeline.source.marker ? {} : { paths: asked?.sources.map(({ path }) => path) };
+  // Read before the ledger, so that the ledger must have every commit that the index names.
+  const index = await readSeenIndex(services.state, pipeline);
   const warehouse = await services.warehouse();
-  const [found, traits] = await warehouse.use(
-    async (session) => [await session.inspect(pipeline.target.table, filter), session.traits] as const,
-    options,
-  );
-  if (!input.fullRefresh) checkTableFits(pipeline, found);
-  if (!found.columns) await forgetLoaded(state, pipeline);
-  const dropped = !found.columns && found.record !== undefined;
-  if (!asked || dropped) {
-    // Listed after the ledger was read, so that a refresh finds every file that the table has.
-    const listing = await listSources(lake, pipeline, options);
-    asked = { listing, sources: listing.sources };
-  }
+  const { state, traits, check } = await warehouse.use(async (session) => {
+    const inspect = (filter: LedgerFilter): Promise<TableState> =>
+      session.inspect(pipeline.target.table, filter);
+    // An export is also compared with those that were loaded above and below it.
+    const narrow = asked && !pipeline.source.marker && !index.unproven;
+    const paths = narrow ? [...asked.sources, ...index.proofs].map(({ path }) => path) : undefined;
+    const first = await inspect({ paths });
+    const check = checkProofs(index.proofs, first);
+    const needsAll = narrow && (!check.holds || isDropped(first));
+    return { state: needsAll ? await inspect({}) : first, traits: session.traits, check };
+  }, options);
+  if (!input.fullRefresh) checkTableFits(pipeline, state);
+  const ledger = Ledger.of(state);
+  const table = tableFacts(pipeline, traits, input.fullRefresh ? undefined : state.columns);
+
+  const inDoubt = !check.holds || index.unproven;
+  if (!inDoubt) await confirmSeenIndex(services.state, pipeline, index, check.newest);
+  const found = { state, ledger, table, indexReset: inDoubt || index.isNew, warnings: [] };
+  // A dropped table is made again from the whole lake, whatever the run was asked for.
+  const only = isDropped(state) ? undefined : asked;
+  if (only && !inDoubt) return { ...found, ...only };
+
+  // Listed after the ledger was read, so that a refresh finds every file that the table has.
+  const listing = await listSources(services.lake, pipeline, options);
+  const believed = inDoubt ? await seenAsLoaded(services.state, pipeline, listing.sources) : [];
+  if (inDoubt) await resetSeenIndex(services.state, pipeline, index);
+  const lacking = believed.filter((source) => !ledger.find(source)).map(({ path }) => path);
+  const wentBack = (check.wentBack || lacking.length > 0) && !isDropped(state);
+  const warnings = wentBack ? [wentBackWarning(pipeline, lacking)] : [];
+  // Other new files may still be being written, so a run that was asked for some leaves them to the sweep.
+  const wanted = [...(only ? believed : listing.sources), ...(asked?.sources ?? [])];
+  const sources = [...new Map(wanted.map((source) => [source.path, source])).values()];
   return {
-    ...asked,
-    ledger: new Ledger(found.columns ? found.entries : []),
-    table: tableFacts(pipeline, traits, input.fullRefresh ? undefined : found.columns),
+    ...found,
+    listing: { ...(only?.listing ?? listing), sources: listing.sources },
+    sources,
+    warnings,
   };
 }
 
-async function pathsOf(
+function isDropped({ columns, record }: TableState): boolean {
+  return !columns && record !== undefined;
+}
+
+/** The sources that an event or `--path` names. Undefined for a run over the whole source. */
+async function listAsked(
   input: LoadInput,
   pipeline: Pipeline,
-  { staging }: Services,
-): Promise<string[] | undefined> {
-  const { paths } = input;
-  if (paths && input.fullRefresh) {
-    const message = 'A full refresh takes every file in the lake, so it takes no paths.';
-    throw new LakeloadError('bad_request', message, { kind: 'usage', remedy: 'Leave out one or the other.' });
-  }
-  const all =
-    paths && !Array.isArray(paths)
-      ? (await findDocument<{ paths: string[] }>(staging, paths.staged))?.paths
-      : paths;
-  if (input.trigger === 'event') return all?.filter((path) => isInSourceFolder(pipeline, path));
-  const outside = all?.find((path) => !isInSourceFolder(pipeline, path));
-  if (outside !== undefined) throw outsideSource(pipeline, outside);
-  return all;
+  services: Services,
+  options: CallOptions,
+): Promise<Pick<Survey, 'listing' | 'sources'> | undefined> {
+  const paths = await askedPaths(input, pipeline, services.staging);
+  if (!paths && input.trigger !== 'event') return undefined;
+  const listing = await listSources(services.lake, pipeline, { ...options, paths });
+  if (input.trigger === 'event')
+    return { listing, sources: await unseen(services.state, pipeline, listing.sources) };
+  if (listing.unmatched[0] !== undefined) throw outsideSource(pipeline, listing.unmatched[0]);
+  return {
+    listing,
+    sources: listing.sources.map((source) => (input.reload ? { ...source, reload: true } : source)),
+  };
 }

@@ -1,7 +1,9 @@
 import type { TableLimits, TypedColumn } from '../../pipeline/column-type';
 import type { Pipeline } from '../../pipeline/pipeline';
-import { findColumn, narrowerLimits } from '../../warehouses/table-fit';
-import type { TableColumn, WarehouseTraits } from '../../warehouses/warehouse';
+import type { TableColumn } from '../../ledger/session';
+import { findColumn } from '../../ledger/table-fit';
+import { narrowerLimits } from '../../warehouses/column-limits';
+import type { WarehouseTraits } from '../../warehouses/warehouse';
 import type { TableFacts } from './plan';
 
 export function tableFacts(pipeline: Pipeline, traits: WarehouseTraits, columns?: TableColumn[]): TableFacts {

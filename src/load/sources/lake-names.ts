@@ -55,8 +55,3 @@ export function isInSourceFolder(pipeline: Pipeline, path: string): boolean {
   const plain = names.every((name) => !['', '.', '..'].includes(name) && !name.includes('\0'));
   return plain && `${names.join('/')}/`.startsWith(sourceFolder(pipeline));
 }
-
-/** As Spark and Hadoop name the parts of one export. */
-export function isExportPart(path: string): boolean {
-  return /(?:^|\/)part-(?:[mr]-)?\d{5}[^/]*$/.test(path);
-}

@@ -1,26 +1,19 @@
+import type { LakeSource } from '../../ledger/entry';
+import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
 import type { Pipeline } from '../../pipeline/pipeline';
-import { type FileResult, fileResult } from '../../runs/run-record';
 import { listAll } from '../../storage/json-files';
 import type { Store, StoredFile } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
+import { groupBy } from '../../support/collections';
 import { mapConcurrently } from '../../support/map-concurrently';
+import { foldersAbove } from '../../support/paths';
 import { lakeNames } from './lake-names';
-import { foldersAbove, groupByMarker } from './marked-folders';
-
-/** What loads whole or not at all: one version of a file or, with `source.marker`, of a folder. */
-export interface LakeSource {
-  path: string;
-  version: string;
-  arrivedAt: number;
-  size: number;
-  /** In path order. */
-  files: StoredFile[];
-}
+import { groupByMarker } from './marked-folders';
 
 export interface Listing {
   sources: LakeSource[];
   /** Files that are ignored, or that wait for a marker or for a copy to finish. */
-  setAside: FileResult[];
+  setAside: SourceOutcome[];
   /** Of the paths asked for: those where the lake has nothing, and those that the source does not match. */
   missing: string[];
   unmatched: string[];
@@ -43,13 +36,15 @@ export async function listSources(
       ? await filesAt(lake, paths, options)
       : await listAll(lake, names.folder, options);
 
+  arriveWithTheirFolders(found);
+
   const listing: Listing = { sources: [], setAside: [], missing: [], unmatched: [] };
   const setAside = (path: string, warning: string): number =>
-    listing.setAside.push(fileResult(path, 'skipped', { warnings: [warning] }));
+    listing.setAside.push(outcomeOf(path, 'waiting', { warnings: [warning] }));
   const data: StoredFile[] = [];
   for (const file of found) {
     if (!names.matches(file.path) || names.isMarker(file.path)) continue;
-    if (names.isIgnored(file.path)) listing.setAside.push(fileResult(file.path, 'ignored'));
+    if (names.isIgnored(file.path)) listing.setAside.push(outcomeOf(file.path, 'ignored'));
     else data.push(file);
   }
   let sources: LakeSource[];
@@ -59,6 +54,7 @@ export async function listSources(
       version: file.version,
       arrivedAt: file.arrivedAt,
       size: file.size,
+      stamp: file.stamp,
       files: [file],
     }));
   } else {
@@ -87,6 +83,15 @@ export async function listSources(
     missing: paths.filter((path) => !files.has(path) && !folders.has(path)),
     unmatched: paths.filter((path) => files.has(path) && !names.matches(path) && !names.isMarker(path)),
   };
+}
+
+/** Files that were moved into the lake with their folder arrive at the move, in the order of their own times. */
+function arriveWithTheirFolders(files: StoredFile[]): void {
+  const moved = files
+    .filter(({ movedAt }) => movedAt !== undefined)
+    .sort((a, b) => a.arrivedAt - b.arrivedAt);
+  for (const [movedAt, together] of groupBy(moved, (file) => file.movedAt!))
+    for (const [rank, file] of together.entries()) file.arrivedAt = movedAt + rank;
 }
 
 async function filesAt(lake: Store, paths: string[], options: CallOptions): Promise<StoredFile[]> {

@@ -4,15 +4,15 @@ import type { Reject } from '../../runs/run-record';
 import { readJsonLines } from '../../storage/json-files';
 import { isFileGone } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
-import type { Evidence, Verdict } from './validate-source';
+import type { FileReports, ValidatedSource } from './validate-source';
 
 /** A file that loads keeps all its rejects. One that fails is still in the lake, so its first suffice. */
 const MOST_OF_A_FAILED_SOURCE = 1000;
 
 export interface RejectSources {
   pipeline: Pipeline;
-  verdicts: Verdict[];
-  readings: Evidence['readings'];
+  validated: ValidatedSource[];
+  readings: FileReports['readings'];
   /** Staging paths. */
   ofReader: string[];
   ofEngine: string[];
@@ -20,8 +20,8 @@ export interface RejectSources {
 
 /** The raw text of a source's rejects cannot be had, because the version that was read has gone. */
 export class SourceGone extends Error {
-  constructor(readonly verdict: Verdict) {
-    super(`${verdict.source.path} changed while its rejects were being fetched.`);
+  constructor(readonly owner: ValidatedSource) {
+    super(`${owner.source.path} changed while its rejects were being fetched.`);
   }
 }
 
@@ -64,7 +64,7 @@ export async function* collectRejects(
   from: RejectSources,
   stores: ReadStores,
   options: CallOptions,
-): AsyncIterable<{ verdict: Verdict; reject: Reject }> {
+): AsyncIterable<{ owner: ValidatedSource; reject: Reject }> {
   const ofReader = new RejectCursor(readJsonLines(stores.staging, from.ofReader, options));
   const ofEngine = new RejectCursor(readJsonLines(stores.staging, from.ofEngine, options));
   const { findRecords } = await import('../../reading/find-records');
@@ -84,18 +84,18 @@ export async function* collectRejects(
   }
 
   try {
-    for (const verdict of from.verdicts.filter(({ result }) => result.rowsRejected > 0)) {
-      let room = verdict.outcome === 'good' ? Infinity : MOST_OF_A_FAILED_SOURCE;
-      for (const file of verdict.source.files) {
+    for (const owner of from.validated.filter(({ outcome }) => outcome.rowsRejected > 0)) {
+      let room = owner.outcome.status === 'ready' ? Infinity : MOST_OF_A_FAILED_SOURCE;
+      for (const file of owner.source.files) {
         if (room === 0) break;
         try {
           for await (const { line, reason, record = '' } of ofFile(file)) {
-            yield { verdict, reject: { file: file.path, line, reason, record } };
+            yield { owner, reject: { file: file.path, line, reason, record } };
             if (--room === 0) break;
           }
         } catch (error) {
           const gone = isFileGone(error) && (await stores.lake.stat(file.path))?.version !== file.version;
-          throw gone ? new SourceGone(verdict) : error;
+          throw gone ? new SourceGone(owner) : error;
         }
       }
     }

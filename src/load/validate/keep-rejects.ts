@@ -1,40 +1,42 @@
 import { saveRejects } from '../../runs/rejects';
 import type { Reject } from '../../runs/run-record';
 import type { ActivityContext } from '../activity';
+import { changedOutcome } from '../read-batch';
 import { type RejectSources, SourceGone, collectRejects } from './collect-rejects';
-import { type Verdict, changedVerdict, tooManyRejects } from './validate-source';
+import { tooManyRejects } from './reject-limit';
+import type { ValidatedSource } from './validate-source';
 
 const REJECTS_IN_AN_ERROR = 5;
 
-/** Stores the rejects before any row is committed, and completes the verdicts with what they show. */
+/** Stores the rejects before any row is committed, and gives each source that has too many its error. */
 export async function keepRejects(
   from: RejectSources,
   { runId, ...place }: { runId: string; round: number; batch: number },
   { services, abortSignal }: ActivityContext,
 ): Promise<string | undefined> {
-  while (from.verdicts.some(({ result }) => result.rowsRejected > 0)) {
-    const first = new Map(from.verdicts.map((verdict) => [verdict, [] as Reject[]]));
-    let gone: Verdict | undefined;
+  while (from.validated.some(({ outcome }) => outcome.rowsRejected > 0)) {
+    const first = new Map(from.validated.map((owner) => [owner, [] as Reject[]]));
+    let gone: ValidatedSource | undefined;
     async function* rejects(): AsyncIterable<Reject> {
       try {
-        for await (const { verdict, reject } of collectRejects(from, services, { abortSignal })) {
-          if (first.get(verdict)!.length < REJECTS_IN_AN_ERROR) first.get(verdict)!.push(reject);
+        for await (const { owner, reject } of collectRejects(from, services, { abortSignal })) {
+          if (first.get(owner)!.length < REJECTS_IN_AN_ERROR) first.get(owner)!.push(reject);
           yield reject;
         }
       } catch (error) {
-        if (error instanceof SourceGone) gone = error.verdict;
+        if (error instanceof SourceGone) gone = error.owner;
         throw error;
       }
     }
     try {
       const path = await saveRejects(services.state, runId, place, rejects());
-      for (const [{ outcome, result }, examples] of first) {
-        if (outcome === 'too-many-rejects') result.error = tooManyRejects(from.pipeline, result, examples);
+      for (const [{ outcome }, examples] of first) {
+        if (outcome.status === 'failed') outcome.error ??= tooManyRejects(from.pipeline, outcome, examples);
       }
       return path;
     } catch (error) {
       if (!gone) throw error;
-      Object.assign(gone, changedVerdict(gone.source));
+      gone.outcome = changedOutcome(gone.source.path);
     }
   }
   return undefined;

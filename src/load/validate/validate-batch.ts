@@ -1,18 +1,21 @@
 import type { TransformOutput } from '../../engines/engine';
-import type { Pipeline } from '../../pipeline/pipeline';
+import { markUnloadable } from '../../intake/state/seen-files';
+import type { Candidate } from '../../ledger/batch';
+import { sourceVersionOf } from '../../ledger/entry';
+import { rulesOf } from '../../ledger/modes';
+import type { SourceStatus } from '../../ledger/outcome';
 import { stagedColumns } from '../../pipeline/staged-columns';
-import type { RunRecord } from '../../runs/run-record';
-import { markSeen } from '../../intake/state/seen-files';
+import { putOutcomes } from '../../runs/run-record';
 import { sumOf } from '../../support/collections';
-import { LakeloadError } from '../../support/errors';
+import { loadDocument, saveDocument, uniqueName } from '../documents';
 import type { InputOf, Staged } from '../flow/load-steps';
+import { checkNotebookFailures } from '../notebook-limit';
 import { type Plan, batchFolder } from '../plan/plan';
-import { type ReadDocument, type StagedDocument, loadDocument, saveDocument, uniqueName } from '../documents';
-import { type Verdict, judgeSource } from './validate-source';
+import { runStep } from '../run-step';
+import { type StagedDocument, loadPlan, loadReading } from '../step-documents';
 import { keepRejects } from './keep-rejects';
-import { putResults, runStep } from '../run-step';
+import { type ValidatedSource, validateSource } from './validate-source';
 
-const MOST_NOTEBOOK_FAILURES = 3;
 const NO_OUTPUT: TransformOutput = { parquet: [], addedColumns: [], counts: [], rejects: [] };
 
 /** Decides which of a batch's sources may load, keeps the rejects, and describes the staged Parquet. */
@@ -20,23 +23,26 @@ export const validateBatch = runStep(
   'stage',
   async (input: InputOf<'stageBatch'>, context): Promise<Staged> => {
     const { staging, state } = context.services;
-    const plan = await loadDocument<Plan>(staging, input.plan);
-    const { batch, sources, fates, reading } = await loadDocument<ReadDocument>(staging, input.reading);
+    const plan = await loadPlan(staging, input.plan);
+    const { batch, sources, outcomes, reading } = await loadReading(staging, input.reading);
     const output = input.output ? await loadDocument<TransformOutput>(staging, input.output) : NO_OUTPUT;
     const { pipeline } = plan;
-    const evidence = {
+    const reports = {
       readings: new Map(reading?.files.map((file) => [file.no, file])),
       counts: new Map(output.counts.map((file) => [file.no, file])),
     };
-    const verdicts = sources.map((source, at) => judgeSource(plan, source, fates[at]!, evidence));
-    const firstGood = verdicts.findIndex(({ outcome }) => outcome === 'good');
-    // Those after it are older, and are superseded whatever they hold.
-    if (pipeline.target.mode === 'overwrite' && firstGood >= 0) verdicts.length = firstGood + 1;
+    const all = sources.map((source, at) => {
+      const outcome = outcomes[at]!;
+      return outcome.status === 'ready'
+        ? validateSource(plan, source, reports)
+        : { source, outcome, addedColumns: [] };
+    });
+    const validated = withoutSuperseded(plan, all);
     const rejectFile = await keepRejects(
       {
         pipeline,
-        verdicts,
-        readings: evidence.readings,
+        validated,
+        readings: reports.readings,
         ofReader: reading?.rejects ?? [],
         ofEngine: output.rejects,
       },
@@ -44,9 +50,8 @@ export const validateBatch = runStep(
       context,
     );
 
-    const those = (...outcomes: Verdict['outcome'][]): Verdict[] =>
-      verdicts.filter(({ outcome }) => outcomes.includes(outcome));
-    const [failed, empty, changed] = [those('failed', 'too-many-rejects'), those('empty'), those('changed')];
+    const those = (...statuses: SourceStatus[]): ValidatedSource[] =>
+      validated.filter(({ outcome }) => statuses.includes(outcome.status));
     const document: StagedDocument = {
       batch,
       rows: {
@@ -54,9 +59,9 @@ export const validateBatch = runStep(
         columns: stagedColumns(pipeline, output.addedColumns),
         rows: sumOf(output.counts, ({ kept }) => kept),
       },
-      candidates: those('good', 'repeated').map(toCandidate),
-      failed: failed.map(({ source }) => source.path),
-      empty: empty.map(({ source }) => source.path),
+      candidates: those('ready', 'repeated').map(toCandidate),
+      failed: those('failed').map(({ source }) => source.path),
+      empty: those('empty').map(({ source }) => source.path),
     };
     const staged = await saveDocument(
       staging,
@@ -64,44 +69,35 @@ export const validateBatch = runStep(
       document,
     );
     const record = await context.record((run) => {
-      putResults(
+      putOutcomes(
         run,
-        [...failed, ...empty, ...changed].map(({ result }) => result),
+        those('failed', 'empty', 'changed').map(({ outcome }) => outcome),
       );
       run.batches = Math.max(run.batches, batch);
       if (rejectFile && !run.rejectFiles.includes(rejectFile)) run.rejectFiles.push(rejectFile);
     });
-    await markSeen(
+    await markUnloadable(
       state,
       pipeline,
-      [...failed, ...empty].map(({ source }) => source),
-      { inLedger: false },
+      those('failed', 'empty').map(({ source }) => source),
     );
-    if (failed.length > 0 && batch < plan.batches) checkNotebook(pipeline, record);
-    return { staged, good: those('good').length, changed: changed.length };
+    if (document.failed.length > 0 && batch < plan.batches) checkNotebookFailures(pipeline, record);
+    return { staged, good: those('ready').length, changed: those('changed').length };
   },
 );
 
-/** In `overwrite` a notebook costs a run for each file, so it does not go back through the whole lake. */
-function checkNotebook({ notebook, target }: Pipeline, record?: RunRecord): void {
-  const failures = record?.files.filter(({ status }) => status === 'failed').length ?? 0;
-  if (!notebook || target.mode !== 'overwrite' || failures < MOST_NOTEBOOK_FAILURES) return;
-  throw new LakeloadError(
-    'notebook_keeps_failing',
-    `${failures} files have failed with the notebook ${notebook}, so the older ones were not tried.`,
-    { remedy: 'Mend the notebook or the columns. If the files are at fault, load an older one with --path.' },
-  );
+/** Where only the newest source loads, those after the first good one are older. They are not blamed for what they hold. */
+function withoutSuperseded({ pipeline, fallbacks }: Plan, sources: ValidatedSource[]): ValidatedSource[] {
+  const isGood = ({ outcome }: ValidatedSource): boolean => outcome.status === 'ready';
+  const firstGood = sources.findIndex(isGood);
+  if (!rulesOf(pipeline.target).newestOnly || firstGood < 0) return sources;
+  return sources.filter((source, at) => at <= firstGood || (fallbacks && isGood(source)));
 }
 
-function toCandidate({
-  source,
-  outcome,
-  result,
-  hash,
-  addedColumns,
-}: Verdict): StagedDocument['candidates'][number] {
-  const { path, version, arrivedAt, size } = source;
-  const files = source.files.map((file) => ({ no: file.no, path: file.path }));
-  const staged = outcome === 'good' ? { files, rows: result.rowsLoaded, addedColumns } : undefined;
-  return { path, version, arrivedAt, size, hash, staged, result };
+function toCandidate({ source, outcome, addedColumns }: ValidatedSource): Candidate {
+  const files = source.files.map(({ no, path }) => ({ no, path }));
+  return {
+    ...sourceVersionOf(source),
+    staged: outcome.status === 'ready' ? { files, addedColumns, outcome } : undefined,
+  };
 }

@@ -1,68 +1,42 @@
 import type { FileCounts } from '../../engines/engine';
-import type { Pipeline } from '../../pipeline/pipeline';
+import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
+import { findColumn } from '../../ledger/table-fit';
 import type { FileReading } from '../../reading/reading';
-import { type FileResult, type Reject, fileResult } from '../../runs/run-record';
 import { isFileGone } from '../../storage/store';
 import { sumOf } from '../../support/collections';
 import type { Problem } from '../../support/errors';
-import { counted, grouped, listed } from '../../support/text';
-import { findColumn } from '../../warehouses/table-fit';
+import { counted, grouped } from '../../support/text';
 import type { Plan, PlannedSource } from '../plan/plan';
-import type { SourceFate } from '../documents';
+import { changedOutcome } from '../read-batch';
+import { isWithinMaxRejects } from './reject-limit';
 
-export interface Verdict {
+export interface ValidatedSource {
   source: PlannedSource;
-  outcome: 'good' | 'repeated' | 'changed' | 'empty' | 'failed' | 'too-many-rejects';
-  result: FileResult;
-  hash?: string;
+  /** One that failed for its rejects gets its `error` once they are collected. */
+  outcome: SourceOutcome;
   addedColumns: string[];
 }
 
-export interface Evidence {
+/** What the reader and the engine found, by file number. */
+export interface FileReports {
   readings: ReadonlyMap<number, FileReading>;
   counts: ReadonlyMap<number, FileCounts>;
 }
 
-export function changedVerdict(source: PlannedSource): Verdict {
-  const warnings = ['It was replaced or removed while it was being read.'];
-  return {
-    source,
-    outcome: 'changed',
-    result: fileResult(source.path, 'skipped', { warnings }),
-    addedColumns: [],
-  };
-}
-
-/** Whether a source may load, from what the reader and the engine found. */
-export function judgeSource(
-  plan: Plan,
-  source: PlannedSource,
-  fate: SourceFate,
-  evidence: Evidence,
-): Verdict {
+/** Whether a source that the reader passed may load: its counts must add up, and its rejects be few enough. */
+export function validateSource(plan: Plan, source: PlannedSource, reports: FileReports): ValidatedSource {
   const { path, files } = source;
-  const verdict = (outcome: Verdict['outcome'], result: FileResult): Verdict => ({
-    source,
-    outcome,
-    result,
-    addedColumns: [],
-  });
-  const failure = (error: Problem): Verdict => verdict('failed', fileResult(path, 'failed', { error }));
-  if (fate.next === 'failed') return failure(fate.error);
-  if (fate.next === 'repeated')
-    return { ...verdict('repeated', fileResult(path, 'skipped')), hash: fate.hash };
-  if (fate.next === 'empty') return verdict('empty', fileResult(path, 'empty'));
-  if (fate.next !== 'transform') return changedVerdict(source);
+  const stopped = (outcome: SourceOutcome): ValidatedSource => ({ source, outcome, addedColumns: [] });
+  const failure = (error: Problem): ValidatedSource => stopped(outcomeOf(path, 'failed', { error }));
 
   const read = files
-    .flatMap(({ no }) => evidence.readings.get(no) ?? [])
+    .flatMap(({ no }) => reports.readings.get(no) ?? [])
     .filter((reading) => reading.status === 'read');
-  const counts = files.flatMap(({ no }) => evidence.counts.get(no) ?? []);
-  if (counts.some(({ error }) => isFileGone(error))) return changedVerdict(source);
+  const counts = files.flatMap(({ no }) => reports.counts.get(no) ?? []);
+  if (counts.some(({ error }) => isFileGone(error))) return stopped(changedOutcome(path));
   const error = counts.find((count) => count.error)?.error;
   if (error) return failure(error);
-  if (counts.length > 0 && counts.every(({ blank }) => blank))
-    return verdict('empty', fileResult(path, 'empty'));
+  if (counts.length > 0 && counts.every(({ blank }) => blank)) return stopped(outcomeOf(path, 'empty'));
 
   const rowsLoaded = sumOf(counts, ({ kept }) => kept);
   const rowsFiltered = sumOf(counts, ({ filtered }) => filtered);
@@ -85,33 +59,8 @@ export function judgeSource(
     });
   }
   const warnings = [...new Set([...read, ...counts].flatMap((file) => file.warnings ?? []))];
-  const result = fileResult(path, 'loaded', { rowsRead, rowsLoaded, rowsRejected, rowsFiltered, warnings });
-  if (files.every(({ events }) => events) || isWithinAllowance(plan.pipeline, result)) {
-    return { source, outcome: 'good', result, hash: fate.hash, addedColumns };
-  }
-  return verdict('too-many-rejects', { ...result, status: 'failed', rowsLoaded: 0 });
-}
-
-export function isWithinAllowance({ maxRejects }: Pipeline, { rowsRead, rowsRejected }: FileResult): boolean {
-  if ('count' in maxRejects) return rowsRejected <= maxRejects.count;
-  // In millionths of a per cent, so that 29 of 100 is within 29%.
-  return (
-    BigInt(rowsRejected) * 100_000_000n <= BigInt(Math.round(maxRejects.percent * 1e6)) * BigInt(rowsRead)
-  );
-}
-
-/** `first` are the source's first few rejects. */
-export function tooManyRejects({ maxRejects }: Pipeline, result: FileResult, first: Reject[]): Problem {
-  const { path, rowsRead, rowsRejected } = result;
-  const allowed = 'count' in maxRejects ? grouped(maxRejects.count) : `${maxRejects.percent}%`;
-  const place = ({ file, line }: Reject): string => (file === path ? `line ${line}` : `${file} line ${line}`);
-  const more = rowsRejected > first.length ? [`${grouped(rowsRejected - first.length)} more`] : [];
-  const rejected = `${grouped(rowsRejected)} of ${counted(rowsRead, 'record')} ${rowsRejected === 1 ? 'was' : 'were'} rejected`;
-  return {
-    code: 'too_many_rejects',
-    message: `${path}: ${rejected} (${listed([...first.map(place), ...more], Infinity)}), and max_rejects is ${allowed}.`,
-    details: first.map((reject) => `${place(reject)}: ${reject.reason}`),
-    remedy:
-      'Mend the file or the pipeline, or raise max_rejects to load the rest. "lakeload rejects" shows the records.',
-  };
+  const outcome = outcomeOf(path, 'ready', { rowsRead, rowsLoaded, rowsRejected, rowsFiltered, warnings });
+  if (files.every(({ events }) => events) || isWithinMaxRejects(plan.pipeline, outcome))
+    return { source, outcome, addedColumns };
+  return stopped({ ...outcome, status: 'failed', rowsLoaded: 0 });
 }

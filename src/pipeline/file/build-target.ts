@@ -1,4 +1,5 @@
-import type { Column, Target } from '../pipeline';
+import { listed } from '../../support/text';
+import { type Column, MODES, MODE_TAKES, type Target } from '../pipeline';
 import type { WrittenTarget } from './file-shape';
 import { didYouMean, type Problems } from './problems';
 
@@ -37,13 +38,14 @@ export function buildTarget(
     return found;
   }
 
-  if (mode?.value === 'merge' && !given.has('key')) {
-    problems.add(mode, 'The mode merge needs target.key: the columns that identify a row.');
+  if (mode && MODE_TAKES[mode.value].key && !given.has('key')) {
+    problems.add(mode, `The mode ${mode.value} needs target.key: the columns that identify a row.`);
   }
   for (const name of ['key', 'latest_by'] as const) {
     const place = given.get(name);
-    if (place && mode && mode.value !== 'merge') {
-      problems.add(place, `target.${name} applies only to the mode merge, and the mode is ${mode.value}.`);
+    if (place && mode && !MODE_TAKES[mode.value].key) {
+      const keyed = listed(MODES.filter((other) => MODE_TAKES[other].key));
+      problems.add(place, `target.${name} applies only to the mode ${keyed}, and the mode is ${mode.value}.`);
     }
   }
 

@@ -157,7 +157,9 @@ export class BlobStore implements Store {
       for await (const blobs of this.blobPages(prefix, options)) {
         yield blobs
           .filter((blob) => !blob.name.endsWith('/') && !isDirectory(blob.metadata))
-          .map((blob) => describeBlob(blob.name.slice(this.address.folder.length), blob.properties, blob.metadata));
+          .map((blob) =>
+            describeBlob(blob.name.slice(this.address.folder.length), blob.properties, blob.metadata),
+          );
       }
     } catch (error) {
       this.fail('list', prefix, options)(error);

@@ -1,6 +1,6 @@
 import type { ColumnLimits, ColumnType } from '../../pipeline/column-type';
-import { decimalRange, integerRange } from '../table-fit';
-import type { TableColumn } from '../warehouse';
+import { decimalRange, integerRange } from '../column-limits';
+import type { TableColumn } from '../../ledger/session';
 
 export function sqlType(type: ColumnType): string {
   if (type.kind === 'decimal') return `DECIMAL(${type.precision},${type.scale})`;

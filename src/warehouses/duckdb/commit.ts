@@ -2,15 +2,15 @@ import type { TypedColumn } from '../../pipeline/column-type';
 import { sumOf } from '../../support/collections';
 import { quoteName } from '../../support/duckdb';
 import { messageOf } from '../../support/errors';
-import { checkCount, rowsRefused } from '../commit-faults';
-import { SOURCE, ownColumns } from '../own-columns';
-import { findColumn } from '../table-fit';
-import type { Commit, CommitResult, TableColumn } from '../warehouse';
+import { RowsRefused, checkCount } from '../../ledger/commit-faults';
+import { SOURCE } from '../../ledger/own-columns';
+import type { Commit, CommitResult, TableColumn } from '../../ledger/session';
+import { findColumn } from '../../ledger/table-fit';
 import { sqlType } from './column-types';
 import type { Database } from './database';
-import { inspectTable, writeLedger } from './ledger';
-import { merge } from './merge';
-import { type LocalRows, scan, selectStagedRows } from './staged-rows';
+import { inspectTable, migrateLedger, writeLedger } from './ledger';
+import { type LocalRows, columnList, scan, selectStagedRows } from './staged-rows';
+import { upsert } from './upsert';
 
 /** The open file is the lock: nobody else can move the revision between the check and the commit. */
 export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
@@ -21,11 +21,12 @@ export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[
     const [row] = await db.rows<[bigint]>(`SELECT count(*) FROM ${scan(set)}`);
     checkCount(commit, Number(row![0]), set.rows);
   }
-  const columns = [...commit.columns, ...ownColumns(commit.target)];
+  const columns = [...commit.columns, ...commit.ownColumns];
   await db.run('BEGIN');
   try {
+    await migrateLedger(db);
     await shapeTable(db, commit, columns, existing);
-    const rowsLoaded = await changeRows(db, commit, columns, sets);
+    const rowsLoaded = await changeRows(db, commit, sets, existing);
     const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
     await writeLedger(db, commit, entries);
     await db.run('COMMIT');
@@ -34,7 +35,7 @@ export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[
     // After a failed COMMIT there is nothing left to roll back.
     await db.run('ROLLBACK').catch(() => undefined);
     if (!/Constraint Error|constraint violation/i.test(messageOf(error))) throw error;
-    throw rowsRefused(commit, error);
+    throw new RowsRefused(commit, error);
   }
 }
 
@@ -60,28 +61,26 @@ async function shapeTable(
 async function changeRows(
   db: Database,
   commit: Commit,
-  columns: TypedColumn[],
   sets: LocalRows[],
+  existing: TableColumn[] = [],
 ): Promise<number[]> {
+  const { change } = commit;
   const target = db.table(commit.target.table);
   const loaded = commit.sources.map(({ entry }) => entry).filter(({ status }) => status === 'loaded');
-  const { mode } = commit.target;
-  if (!commit.rebuild && loaded.length > 0) {
-    if (mode === 'overwrite') await db.run(`DELETE FROM ${target}`);
-    if (mode === 'replace') {
-      await db.run(
-        `DELETE FROM ${target} WHERE ${SOURCE.name} IN (SELECT unnest(from_json($1, '["VARCHAR"]')))`,
-        [JSON.stringify(loaded.map(({ path }) => path))],
-      );
-    }
+  const deleteFirst = change.kind === 'insert' && !commit.rebuild ? change.deleteFirst : 'none';
+  if (deleteFirst === 'all') await db.run(`DELETE FROM ${target}`);
+  if (deleteFirst === 'same-source') {
+    await db.run(
+      `DELETE FROM ${target} WHERE ${SOURCE.name} IN (SELECT unnest(from_json($1, '["VARCHAR"]')))`,
+      [JSON.stringify(loaded.map(({ path }) => path))],
+    );
   }
   const expected = sumOf(loaded, ({ rowsLoaded }) => rowsLoaded);
   if (expected > 0) {
     if (sets.length === 0) checkCount(commit, 0, expected);
-    const columnList = columns.map(({ name }) => quoteName(name)).join(', ');
     const staged = selectStagedRows(commit, sets);
-    if (mode === 'merge') return merge(db, commit, staged, columnList);
-    checkCount(commit, await db.run(`INSERT INTO ${target} (${columnList}) ${staged}`), expected);
+    if (change.kind === 'upsert') return upsert(db, commit, change, staged, existing);
+    checkCount(commit, await db.run(`INSERT INTO ${target} (${columnList(commit)}) ${staged}`), expected);
   }
   return commit.sources.map(({ entry }) => entry.rowsLoaded);
 }

@@ -1,10 +1,11 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { existsSync } from 'node:fs';
+import type { Commit, CommitResult } from '../../ledger/session';
 import { localCopies, withScratch } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { openDuckDbAhead, withDuckDb } from '../../support/duckdb';
-import type { Commit, CommitResult, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
+import type { QueryResult, Warehouse, WarehouseSession } from '../warehouse';
 import { applyCommit } from './commit';
 import type { Database } from './database';
 import { readEntries, inspectTable } from './ledger';

@@ -1,12 +1,46 @@
+import type { LedgerEntry } from '../../ledger/entry';
+import {
+  ADDED_ENTRY_COLUMNS,
+  ADDED_RECORD_COLUMNS,
+  LEDGER_FORMAT,
+  fromAddedValues,
+  toAddedValues,
+} from '../../ledger/migrations';
+import type { Commit, LedgerFilter, TableColumn, TableState } from '../../ledger/session';
+import type { TypedColumn } from '../../pipeline/column-type';
 import type { TableName } from '../../pipeline/pipeline';
 import { checkFormatVersion } from '../../support/format-version';
-import type { Commit, LedgerEntry, LedgerFilter, TableColumn, TableState } from '../warehouse';
-import { capacityOf } from './column-types';
+import { capacityOf, sqlType } from './column-types';
 import { type Database, tableId } from './database';
 
-const LEDGER_FORMAT = 1;
+// All tables share these two. `turn` counts a table's commits, and is NULL in what format 1 wrote.
 const TABLES = { schema: 'lakeload', name: 'tables' };
 const LEDGER = { schema: 'lakeload', name: 'ledger' };
+const TURN: TypedColumn = { name: 'turn', type: { kind: 'bigint' } };
+
+interface RecordRow {
+  format_version: number;
+  revision: string;
+  definition: string;
+  rebuild_id?: string | null;
+}
+
+type EntryRow = Partial<ReturnType<typeof toAddedValues>> & {
+  path: string;
+  version: string;
+  arrived_at: number;
+  status: LedgerEntry['status'];
+  hash: string | null;
+  rows_loaded: number;
+  batch_id: string;
+  turn?: number | null;
+};
+
+const ENTRY_TYPES = {
+  ...{ path: 'VARCHAR', version: 'VARCHAR', arrived_at: 'BIGINT', status: 'VARCHAR', hash: 'VARCHAR' },
+  ...{ rows_loaded: 'BIGINT', batch_id: 'VARCHAR' },
+  ...Object.fromEntries(ADDED_ENTRY_COLUMNS.map(({ name, type }) => [name, sqlType(type)])),
+};
 
 async function describe(db: Database, table: TableName): Promise<TableColumn[]> {
   type Described = [name: string, type: string, nullable: string, key: unknown, fallback: string | null];
@@ -29,13 +63,16 @@ export async function inspectTable(db: Database, table: TableName): Promise<Omit
   const ids = await db.tableIds();
   const columns = ids.has(tableId(table)) ? await describe(db, table) : undefined;
   if (!ids.has(tableId(TABLES))) return { columns };
-  const [row] = await db.rows<[number, string, string]>(
-    `SELECT format_version, revision, definition FROM ${db.table(TABLES)} WHERE table_id = $1`,
+  // As JSON, so that the columns of any format can be read.
+  const [found] = await db.rows<[string]>(
+    `SELECT to_json(record) FROM ${db.table(TABLES)} AS record WHERE table_id = $1`,
     [tableId(table)],
   );
-  if (!row) return { columns };
-  checkFormatVersion('The ledger', row[0], LEDGER_FORMAT);
-  return { columns, record: { revision: row[1], definition: row[2] } };
+  if (!found) return { columns };
+  const row = JSON.parse(found[0]) as RecordRow;
+  checkFormatVersion('The ledger', row.format_version, LEDGER_FORMAT);
+  const { revision, definition } = row;
+  return { columns, record: { revision, definition, rebuildId: row.rebuild_id ?? '' } };
 }
 
 export async function readEntries(
@@ -49,44 +86,73 @@ export async function readEntries(
             OR arrived_at >= (SELECT coalesce(max(arrived_at), 0) ${mine} AND status = 'loaded'))`
     : '';
   // One JSON text crosses into JavaScript much faster than many rows do.
-  const [row] = await db.rows<[string | null]>(
-    `SELECT to_json(list({'path': path, 'version': version, 'arrivedAt': arrived_at, 'status': status,
-                          'hash': hash, 'rowsLoaded': rows_loaded, 'batchId': batch_id})) ${mine} ${wanted}`,
+  const [found] = await db.rows<[string | null]>(
+    `SELECT to_json(list(entry ORDER BY committed_at)) FROM (SELECT * EXCLUDE (table_id) ${mine} ${wanted}) AS entry`,
     filter.paths ? [tableId(table), JSON.stringify(filter.paths)] : [tableId(table)],
   );
-  const entries = JSON.parse(row![0] ?? '[]') as LedgerEntry[];
-  for (const entry of entries) entry.hash ??= undefined;
-  return entries;
+  return (JSON.parse(found![0] ?? '[]') as EntryRow[])
+    .sort((a, b) => (a.turn ?? 0) - (b.turn ?? 0))
+    .map((row) => ({
+      path: row.path,
+      version: row.version,
+      arrivedAt: row.arrived_at,
+      status: row.status,
+      hash: row.hash ?? undefined,
+      rowsLoaded: row.rows_loaded,
+      batchId: row.batch_id,
+      ...fromAddedValues(row),
+    }));
+}
+
+/** Makes the ledger, or brings it to the present format. It runs in a commit's transaction, before any row changes. */
+export async function migrateLedger(db: Database): Promise<void> {
+  const [tables, ledger] = [db.table(TABLES), db.table(LEDGER)];
+  const exists = (await db.tableIds()).has(tableId(TABLES));
+  if (exists && (await describe(db, TABLES)).some(({ name }) => name === TURN.name)) return;
+  const add = (table: string, columns: readonly TypedColumn[]): string =>
+    columns
+      .map(({ name, type }) => `ALTER TABLE ${table} ADD COLUMN IF NOT EXISTS ${name} ${sqlType(type)};`)
+      .join('\n');
+  // Every table is stamped, since a release that writes format 1 can write to none of them now.
+  await db.run(`
+    CREATE SCHEMA IF NOT EXISTS ${db.schema(TABLES)};
+    CREATE TABLE IF NOT EXISTS ${tables} (
+      table_id VARCHAR NOT NULL, format_version INTEGER NOT NULL, revision VARCHAR NOT NULL,
+      definition VARCHAR NOT NULL);
+    CREATE TABLE IF NOT EXISTS ${ledger} (
+      table_id VARCHAR NOT NULL, path VARCHAR NOT NULL, version VARCHAR NOT NULL, arrived_at BIGINT NOT NULL,
+      status VARCHAR NOT NULL, hash VARCHAR, rows_loaded BIGINT NOT NULL, batch_id VARCHAR NOT NULL,
+      committed_at TIMESTAMP NOT NULL);
+    ${add(ledger, [TURN, ...ADDED_ENTRY_COLUMNS])}
+    ${add(tables, [TURN, ...ADDED_RECORD_COLUMNS])}
+    UPDATE ${tables} SET format_version = ${LEDGER_FORMAT} WHERE format_version < ${LEDGER_FORMAT}`);
 }
 
 /** Records a commit, within its transaction. */
 export async function writeLedger(db: Database, commit: Commit, entries: LedgerEntry[]): Promise<void> {
   const id = tableId(commit.target.table);
   const [tables, ledger] = [db.table(TABLES), db.table(LEDGER)];
-  if (commit.expectedRevision === undefined) {
-    await db.run(`
-      CREATE SCHEMA IF NOT EXISTS ${db.schema(TABLES)};
-      CREATE TABLE IF NOT EXISTS ${tables} (
-        table_id VARCHAR NOT NULL, format_version INTEGER NOT NULL, revision VARCHAR NOT NULL,
-        definition VARCHAR NOT NULL);
-      CREATE TABLE IF NOT EXISTS ${ledger} (
-        table_id VARCHAR NOT NULL, path VARCHAR NOT NULL, version VARCHAR NOT NULL, arrived_at BIGINT NOT NULL,
-        status VARCHAR NOT NULL, hash VARCHAR, rows_loaded BIGINT NOT NULL, batch_id VARCHAR NOT NULL,
-        committed_at TIMESTAMP NOT NULL)`);
-  } else {
-    await db.run(`DELETE FROM ${tables} WHERE table_id = $1`, [id]);
-  }
-  if (commit.rebuild) await db.run(`DELETE FROM ${ledger} WHERE table_id = $1`, [id]);
-  await db.run(`INSERT INTO ${tables} VALUES ($1, ${LEDGER_FORMAT}, $2, $3)`, [
-    id,
-    commit.revision,
-    commit.definition,
-  ]);
+  const { revision, definition, rebuildId } = commit.record;
   await db.run(
-    `INSERT INTO ${ledger}
-     SELECT $1, e.path, e.version, e.arrivedAt, e.status, e.hash, e.rowsLoaded, e.batchId, now()::TIMESTAMP
-     FROM (SELECT unnest(from_json($2, '[{"path": "VARCHAR", "version": "VARCHAR", "arrivedAt": "BIGINT",
-       "status": "VARCHAR", "hash": "VARCHAR", "rowsLoaded": "BIGINT", "batchId": "VARCHAR"}]')) AS e)`,
-    [id, JSON.stringify(entries)],
+    commit.expectedRevision === undefined
+      ? `INSERT INTO ${tables} (table_id, format_version, revision, definition, rebuild_id, turn)
+         VALUES ($1, ${LEDGER_FORMAT}, $2, $3, $4, 1)`
+      : `UPDATE ${tables} SET format_version = ${LEDGER_FORMAT}, revision = $2, definition = $3, rebuild_id = $4,
+         turn = coalesce(turn, 0) + 1 WHERE table_id = $1`,
+    [id, revision, definition, rebuildId],
+  );
+  if (commit.oldEntries === 'delete') await db.run(`DELETE FROM ${ledger} WHERE table_id = $1`, [id]);
+  if (commit.oldEntries === 'mark-dropped')
+    await db.run(`UPDATE ${ledger} SET status = 'dropped' WHERE table_id = $1`, [id]);
+  const rows = entries.map((entry): EntryRow => {
+    const { path, version, status, hash = null } = entry;
+    const numbers = { arrived_at: entry.arrivedAt, rows_loaded: entry.rowsLoaded };
+    return { path, version, status, hash, batch_id: entry.batchId, ...numbers, ...toAddedValues(entry) };
+  });
+  await db.run(
+    `INSERT INTO ${ledger} BY NAME
+     SELECT table_id, turn, now()::TIMESTAMP AS committed_at, unnest(entry)
+     FROM ${tables}, (SELECT unnest(from_json($2, '${JSON.stringify([ENTRY_TYPES])}')) AS entry) WHERE table_id = $1`,
+    [id, JSON.stringify(rows)],
   );
 }

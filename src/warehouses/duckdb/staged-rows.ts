@@ -1,9 +1,9 @@
 import { FILE_NO, LINE, NTH } from '../../pipeline/staged-columns';
 import { sumOf } from '../../support/collections';
 import { quoteFiles, quoteName, quoteText } from '../../support/duckdb';
-import { ARRIVAL, FILE, LOADED_AT, SOURCE, SOURCE_LINE, ownColumns } from '../own-columns';
-import { findColumn } from '../table-fit';
-import type { Commit, StagedRows } from '../warehouse';
+import { ARRIVAL, FILE, LOADED_AT, SOURCE, SOURCE_LINE } from '../../ledger/own-columns';
+import { findColumn } from '../../ledger/table-fit';
+import type { Commit, StagedRows } from '../../ledger/session';
 
 /** The place of a row's source in the commit, and of its file among all the commit's files. */
 export const SOURCE_NO = '_lakeload_source';
@@ -20,7 +20,11 @@ export function scan({ local }: LocalRows): string {
   return `read_parquet(${quoteFiles(local)}, hive_partitioning = false)`;
 }
 
-/** A query for the rows that go in, with the table's columns and, for a merge, those above. */
+export function columnList({ columns, ownColumns }: Commit): string {
+  return [...columns, ...ownColumns].map(({ name }) => quoteName(name)).join(', ');
+}
+
+/** A query for the rows that go in, with the table's columns and, for an upsert, those above. */
 export function selectStagedRows(commit: Commit, sets: LocalRows[]): string {
   const files = commit.sources
     .flatMap(({ entry, files: own }, sourceNo) => own.map((file) => ({ ...file, entry, sourceNo })))
@@ -41,8 +45,8 @@ export function selectStagedRows(commit: Commit, sets: LocalRows[]): string {
     [ARRIVAL.name]: () => perFile('BIGINT', ({ entry }) => entry.arrivedAt),
   };
   const rank = perFile('INTEGER', (file) => file.rank);
-  const extras = ownColumns(commit.target).map(({ name }) => `${own[name]!()} AS ${name}`);
-  if (commit.target.mode === 'merge') {
+  const extras = commit.ownColumns.map(({ name }) => `${own[name]!()} AS ${name}`);
+  if (commit.change.kind === 'upsert') {
     extras.push(
       `${perFile('INTEGER', ({ sourceNo }) => sourceNo)} AS ${SOURCE_NO}`,
       `${rank} AS ${FILE_RANK}, ${LINE} AS ${RECORD_LINE}, ${NTH} AS ${RECORD_NTH}`,

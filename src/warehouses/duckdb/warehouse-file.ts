@@ -130,7 +130,9 @@ function cannotOpen(file: string, error: unknown, busy: boolean): LakeloadError 
 async function create(file: string, connection: DuckDBConnection): Promise<void> {
   await withScratch(async (scratch) => {
     const draft = join(scratch, 'empty.duckdb');
-    await connection.run(`ATTACH ${quoteText(draft)} AS draft (STORAGE_VERSION '${STORAGE_VERSION}'); DETACH draft`);
+    await connection.run(
+      `ATTACH ${quoteText(draft)} AS draft (STORAGE_VERSION '${STORAGE_VERSION}'); DETACH draft`,
+    );
     await new FolderStore(dirname(file), { durable: true }).write(basename(file), await readFile(draft), {
       ifAbsent: true,
     });

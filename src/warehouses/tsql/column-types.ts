@@ -1,5 +1,5 @@
+import type { TableSpec } from '../../ledger/session';
 import type { ColumnLimits, ColumnType } from '../../pipeline/column-type';
-import type { Target } from '../../pipeline/pipeline';
 import type { TsqlDialect } from './dialect';
 
 const LONGEST_NVARCHAR = 4000;
@@ -31,7 +31,7 @@ export function widestType(dialect: TsqlDialect, type: ColumnType): string {
 export function newColumn(
   dialect: TsqlDialect,
   type: ColumnType,
-  target: Target,
+  target: TableSpec,
 ): { nativeType: string; limits: ColumnLimits } {
   const nativeType = widestType(dialect, type);
   if (!nativeType.endsWith('(max)')) return { nativeType, limits: {} };

@@ -1,17 +1,18 @@
 import { sumOf } from '../../support/collections';
-import { checkCount } from '../commit-faults';
-import type { Commit, CommitResult } from '../warehouse';
+import { checkCount } from '../../ledger/commit-faults';
+import { LEDGER_FORMAT } from '../../ledger/migrations';
+import type { Commit, CommitResult } from '../../ledger/session';
 import type { SqlRow, Sql } from './connection';
 import { createFileList } from './file-list';
 import { selectIncoming } from './incoming-rows';
-import { planRowChange } from './modes';
-import { entryColumns, FORMAT_VERSION, type OwnTables, runGuarded } from './own-tables';
+import { planRowChange } from './row-change';
+import { addColumn, entryColumns, type OwnTables, runGuarded } from './own-tables';
 import { dropTable, quoteAscii, quoteTable, quoteText, type SqlTable } from './quote';
 import { readTable, type TableReading } from './read-table';
 import type { ScratchTables } from './scratch-tables';
 import { countRows, type StagedTable } from './staged-tables';
 import { swapPrefix } from './swap';
-import { addColumn, createTable, filledColumns, hasShape, layoutOf } from './target-table';
+import { createTable, filledColumns, hasShape, layoutOf } from './target-table';
 import { runLocked } from './transaction';
 
 export interface CommitContext {
@@ -41,13 +42,10 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
     rowCount,
     sumOf(commit.sources, ({ entry, files }) => (files.length > 0 ? entry.rowsLoaded : 0)),
   );
-  const { removals, inserts, winners } = await planRowChange(
-    sql,
-    scratch,
-    commit,
-    incoming,
-    swap ?? own.target,
-  );
+  const { makeRoom, inserts, winners } = await planRowChange(sql, scratch, commit, incoming, {
+    table: swap ?? own.target,
+    held: commit.rebuild ? undefined : table.columns,
+  });
 
   const changes: string[] = [];
   if (swap) {
@@ -56,7 +54,7 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   } else if (anew) {
     changes.push(dropTable(own.target), ...[createTable(dialect, own.target, commit), ...inserts].map(later));
   } else {
-    const rows = [...(commit.rebuild ? [`DELETE FROM ${quoteTable(own.target)};`] : removals), ...inserts];
+    const rows = [...(commit.rebuild ? [`DELETE FROM ${quoteTable(own.target)};`] : makeRoom), ...inserts];
     const additions = columns
       .filter(({ existing }) => !existing)
       .map((column) => addColumn(own.target, column));
@@ -69,16 +67,17 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   }
 
   const record = [
-    `format_version = ${FORMAT_VERSION}`,
-    `revision = ${quoteAscii(commit.revision)}`,
-    `definition = ${quoteText(commit.definition)}`,
+    `format_version = ${LEDGER_FORMAT}`,
+    `revision = ${quoteAscii(commit.record.revision)}`,
+    `definition = ${quoteText(commit.record.definition)}`,
+    `rebuild_id = ${quoteText(commit.record.rebuildId)}`,
     ...(anew ? [`layout = ${quoteText(layoutOf(dialect, commit.target))}`] : []),
     ...(swap ? [`pending_swap = ${quoteAscii(swap.name)}`] : []),
   ];
   const statements = [
     ...changes,
-    ...(commit.rebuild ? [`DELETE FROM ${quoteTable(own.ledger)};`] : []),
-    insertEntries(context, commit, { files, winners, now }),
+    ...changeOldEntries(own, commit),
+    insertEntries(context, { files, winners, now }),
     `UPDATE ${quoteTable(own.lock)} SET ${record.join(', ')};`,
     ...(winners ? [`${countWinners(winners)};`] : []),
   ];
@@ -88,7 +87,9 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   const results = await runLocked(sql, own, commit.expectedRevision, statements);
   // Reading the record finishes the swap.
   if (swap) await (results ? readTable(sql, own, 'no entries') : sql.run(dropTable(swap)));
-  return results ? { outcome: 'committed', rowsLoaded: rowsLoaded(commit, results) } : { outcome: 'moved' };
+  return results
+    ? { outcome: 'committed', rowsLoaded: rowsLoaded(commit, winners && results.at(-1)) }
+    : { outcome: 'moved' };
 }
 
 /** A batch is compiled before it runs, against the table as it was. `EXEC` puts that off until after the DDL. */
@@ -100,13 +101,17 @@ function countWinners(winners: SqlTable): string {
   return `SELECT source_no, COUNT_BIG(*) AS n FROM ${quoteTable(winners)} GROUP BY source_no`;
 }
 
+function changeOldEntries({ ledger }: OwnTables, { oldEntries }: Commit): string[] {
+  if (oldEntries === 'delete') return [`DELETE FROM ${quoteTable(ledger)};`];
+  return oldEntries === 'mark-dropped' ? [`UPDATE ${quoteTable(ledger)} SET status = 'dropped';`] : [];
+}
+
 function insertEntries(
   { sql, own }: CommitContext,
-  commit: Commit,
   { files, winners, now }: { files: SqlTable; winners?: SqlTable; now: string },
 ): string {
   const names = Object.keys(entryColumns(sql.dialect));
-  const loaded = winners ? 'COALESCE(w.n, 0)' : commit.target.mode === 'merge' ? '0' : 'f.rows_loaded';
+  const loaded = winners ? 'COALESCE(w.n, 0)' : 'f.rows_loaded';
   const values = names.map((name) => (name === 'rows_loaded' ? loaded : `f.${name}`));
   const won = winners ? ` LEFT JOIN (${countWinners(winners)}) AS w ON w.source_no = f.source_no` : '';
   return `INSERT INTO ${quoteTable(own.ledger)} (turn, ${names.join(', ')}, committed_at)
@@ -114,8 +119,9 @@ SELECT l.turn, ${values.join(', ')}, ${now}
 FROM ${quoteTable(files)} AS f CROSS JOIN ${quoteTable(own.lock)} AS l${won} WHERE f.nth_file = 0;`;
 }
 
-function rowsLoaded({ sources, target }: Commit, results: SqlRow[][]): number[] {
-  if (target.mode !== 'merge') return sources.map(({ entry }) => entry.rowsLoaded);
-  const won = new Map(results.at(-1)?.map((row) => [row.source_no, Number(row.n)]));
+/** `winnerCounts` are the rows of `countWinners`, in an upsert. */
+function rowsLoaded({ sources }: Commit, winnerCounts?: SqlRow[]): number[] {
+  if (!winnerCounts) return sources.map(({ entry }) => entry.rowsLoaded);
+  const won = new Map(winnerCounts.map((row) => [row.source_no, Number(row.n)]));
   return sources.map((_, sourceNo) => won.get(sourceNo) ?? 0);
 }

@@ -1,6 +1,5 @@
 import { isText } from '../../pipeline/expressions/type-rules';
 import type { TsqlDialect } from './dialect';
-import { quoteTable, type SqlTable } from './quote';
 import { type FilledColumn, nameInTable } from './target-table';
 
 export function exactValue(dialect: TsqlDialect, column: FilledColumn, value: string): string {
@@ -11,11 +10,12 @@ export function orderedValue(dialect: TsqlDialect, column: FilledColumn, value: 
   return isText(column.type) ? dialect.orderedText(value) : value;
 }
 
-/** Compares the rows of a user's table with incoming values. A DELETE cannot give its table an alias. */
+/** Compares the rows of a user's table with incoming values. */
 export class Comparisons {
   constructor(
     private readonly dialect: TsqlDialect,
-    private readonly table: SqlTable,
+    /** An alias, or the quoted name: a DELETE or an UPDATE cannot give its table an alias. */
+    private readonly table: string,
   ) {}
 
   /** The table's value is exactly `value`. */
@@ -26,6 +26,13 @@ export class Comparisons {
     // Exact equality implies the collation's, which is the one that an index on the column can serve.
     const loosely = `${this.held(column)} = ${value}${collation ? ` COLLATE ${collation}` : ''}`;
     return `${loosely} AND ${dialect.exactText(this.heldWide(column))} = ${dialect.exactText(value)}`;
+  }
+
+  /** As `same`, but NULL equals NULL. It is never unknown, so it can be negated. */
+  notDistinct(column: FilledColumn, value: string): string {
+    const held = this.held(column);
+    const neither = `${held} IS NULL AND ${value} IS NULL`;
+    return `((${neither}) OR (${held} IS NOT NULL AND ${value} IS NOT NULL AND ${this.same(column, value)}))`;
   }
 
   /** The table's row is greater: by the first pair, then the next, with NULL lowest. */
@@ -41,7 +48,7 @@ export class Comparisons {
   }
 
   private held(column: FilledColumn): string {
-    return `${quoteTable(this.table)}.${nameInTable(column)}`;
+    return `${this.table}.${nameInTable(column)}`;
   }
 
   /** Left to itself, the server would cut a long `varchar` to 4,000 characters as it widens it. */

@@ -14,6 +14,8 @@ export interface TsqlDialect {
   createsInTransaction: boolean;
   addsColumnsInTransaction: boolean;
   multiRowValues: boolean;
+  /** Tables can have triggers and enforced foreign keys, to which an update differs from a delete and an insert. */
+  watchesRows: boolean;
   /** A reader may see rows that are then rolled back. */
   readsUncommitted: boolean;
   /** Opens a batch that reads or changes the ledger. Errors in the driver's own SETs go unnoticed. */
@@ -40,6 +42,7 @@ export const DIALECTS: Record<DialectName, TsqlDialect> = {
     createsInTransaction: false,
     addsColumnsInTransaction: false,
     multiRowValues: false,
+    watchesRows: false,
     readsUncommitted: true,
     preamble: '',
     ownTableOptions: ' WITH (DISTRIBUTION = ROUND_ROBIN, HEAP)',
@@ -56,6 +59,7 @@ export const DIALECTS: Record<DialectName, TsqlDialect> = {
     createsInTransaction: true,
     addsColumnsInTransaction: false,
     multiRowValues: true,
+    watchesRows: false,
     readsUncommitted: false,
     preamble: '',
     ownTableOptions: '',
@@ -70,6 +74,7 @@ export const DIALECTS: Record<DialectName, TsqlDialect> = {
     createsInTransaction: true,
     addsColumnsInTransaction: true,
     multiRowValues: true,
+    watchesRows: true,
     readsUncommitted: false,
     preamble: 'SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET XACT_ABORT ON; ',
     ownTableOptions: '',

@@ -1,13 +1,15 @@
 import { LakeloadError } from '../../support/errors';
-import { decimalRange, integerRange } from '../table-fit';
-import type { TableColumn } from '../warehouse';
+import { decimalRange, integerRange } from '../column-limits';
+import type { TableColumn } from '../../ledger/session';
 import { unboundedTextLimits } from './column-types';
-import type { SqlRow } from './connection';
+import type { Sql, SqlRow } from './connection';
 import type { TsqlDialect } from './dialect';
 import { objectId, quoteTable, type SqlTable } from './quote';
 
 export interface ExistingColumn extends TableColumn {
   collation?: string;
+  /** The server fills it, so no statement may. */
+  generated: boolean;
 }
 
 /** A row of `selectColumns`. */
@@ -48,6 +50,15 @@ FROM sys.objects AS o JOIN sys.columns AS c ON c.object_id = o.object_id
 WHERE o.object_id = ${objectId(table)} ORDER BY c.column_id;`;
 }
 
+/** The columns by whose hash Synapse spreads the table. It refuses to update them. */
+export async function distributionColumns(sql: Sql, table: SqlTable): Promise<string[]> {
+  if (sql.dialect.name !== 'synapse') return [];
+  const [rows] = await sql.run(`SELECT c.name FROM sys.columns AS c
+JOIN sys.pdw_column_distribution_properties AS d ON d.object_id = c.object_id AND d.column_id = c.column_id
+WHERE c.object_id = ${objectId(table)} AND d.distribution_ordinal > 0;`);
+  return rows!.map(({ name }) => name as string);
+}
+
 /** Undefined where there is no such table. */
 export function readColumns(
   dialect: TsqlDialect,
@@ -75,6 +86,7 @@ export function readColumns(
       accepts: generated ? [] : accepts,
       limits: column.is_nullable ? limits : { ...limits, notNull: true },
       needsValue: !column.is_nullable && !generated && !column.default_object_id,
+      generated,
       ...(column.collation_name ? { collation: column.collation_name } : {}),
     };
   });

@@ -1,5 +1,6 @@
-import { FILE } from '../own-columns';
-import type { CommitSource } from '../warehouse';
+import { ADDED_ENTRY_COLUMNS, toAddedValues } from '../../ledger/migrations';
+import { FILE } from '../../ledger/own-columns';
+import type { CommitSource } from '../../ledger/session';
 import { widestType } from './column-types';
 import type { Sql } from './connection';
 import { entryColumns, pathHash } from './own-tables';
@@ -26,6 +27,7 @@ export async function createFileList(
   };
   const table = await scratch.create(Object.entries(columns));
   const rows = sources.flatMap(({ entry, files }, sourceNo) => {
+    const added = toAddedValues(entry);
     const source = [
       sourceNo,
       quoteText(entry.path),
@@ -33,9 +35,10 @@ export async function createFileList(
       quoteText(entry.version),
       entry.arrivedAt,
       quoteAscii(entry.status),
-      entry.hash === undefined ? 'NULL' : quoteText(entry.hash),
+      literal(entry.hash ?? null),
       entry.rowsLoaded,
       quoteText(entry.batchId),
+      ...ADDED_ENTRY_COLUMNS.map(({ name }) => literal(added[name])),
     ].join(', ');
     if (files.length === 0) return [`${source}, 0, NULL, NULL`];
     return files.map(({ no, path }, nth) => `${source}, ${nth}, ${no}, ${quoteText(path)}`);
@@ -49,4 +52,8 @@ export async function createFileList(
     );
   }
   return table;
+}
+
+function literal(value: string | number | null): string {
+  return typeof value === 'string' ? quoteText(value) : String(value ?? 'NULL');
 }

@@ -1,6 +1,6 @@
 import { FILE_NO, LINE, NTH } from '../../pipeline/staged-columns';
-import { ARRIVAL, FILE, LOADED_AT, SOURCE } from '../own-columns';
-import { findColumn } from '../table-fit';
+import { ARRIVAL, FILE, LOADED_AT, SOURCE } from '../../ledger/own-columns';
+import { findColumn } from '../../ledger/table-fit';
 import { widestType } from './column-types';
 import type { TsqlDialect } from './dialect';
 import { quoteTable, type SqlTable } from './quote';

@@ -1,7 +1,8 @@
+import { ADDED_ENTRY_COLUMNS, ADDED_RECORD_COLUMNS, LEDGER_FORMAT } from '../../ledger/migrations';
 import type { ColumnType } from '../../pipeline/column-type';
 import type { TableName } from '../../pipeline/pipeline';
 import { sha256 } from '../../support/ids';
-import { SOURCE } from '../own-columns';
+import { SOURCE } from '../../ledger/own-columns';
 import { widestType } from './column-types';
 import type { Sql } from './connection';
 import type { TsqlDialect } from './dialect';
@@ -12,7 +13,6 @@ import { refusedWith } from './sql-errors';
 export const OWN_SCHEMA = 'lakeload';
 /** Not the user's own default, which would make one name mean different tables to different logins. */
 export const DEFAULT_SCHEMA = 'dbo';
-export const FORMAT_VERSION = 1;
 
 /** Locks and write conflicts are per table on the two warehouses, so each target has its own pair. */
 export interface OwnTables {
@@ -49,6 +49,7 @@ export function entryColumns(dialect: TsqlDialect): Record<string, string> {
     content_hash: text(128),
     rows_loaded: 'bigint',
     batch_id: text(400),
+    ...Object.fromEntries(ADDED_ENTRY_COLUMNS.map(({ name, type }) => [name, widestType(dialect, type)])),
   };
 }
 
@@ -79,17 +80,33 @@ export async function runGuarded(sql: Sql, statement: string): Promise<void> {
   }
 }
 
-/** The lock comes last, so that where it exists the ledger does too. */
-export async function createOwnTables(sql: Sql, own: OwnTables): Promise<void> {
+export function addColumn(
+  table: SqlTable,
+  { name, nativeType }: { name: string; nativeType: string },
+): string {
+  const look = `SELECT 1 FROM sys.columns WHERE object_id = ${objectId(table)} AND name = ${quoteText(name)}`;
+  return `IF NOT EXISTS (${look}) ALTER TABLE ${quoteTable(table)} ADD ${quoteName(name)} ${nativeType} NULL;`;
+}
+
+/**
+ * Makes the two tables, or adds the columns that an earlier format lacks. Synapse allows no DDL in a transaction,
+ * so each statement commits alone. The lock comes last: where it has the present format, so has the ledger.
+ */
+export async function migrateOwnTables(sql: Sql, own: OwnTables): Promise<void> {
   await runGuarded(sql, createSchema(OWN_SCHEMA));
   const { dialect } = sql;
-  for (const [table, create] of [
-    [own.ledger, createLedger(dialect, own)],
-    [own.lock, createLock(dialect, own)],
+  for (const [table, create, added] of [
+    [own.ledger, createLedger(dialect, own), ADDED_ENTRY_COLUMNS],
+    [own.lock, createLock(dialect, own), ADDED_RECORD_COLUMNS],
   ] as const) {
     // SELECT INTO would otherwise commit the table first and its row after.
     const whole = dialect.name === 'azure-sql' ? `BEGIN TRANSACTION; ${create} COMMIT TRANSACTION;` : create;
     await runGuarded(sql, `${dialect.preamble}IF ${objectId(table)} IS NULL BEGIN ${whole} END;`);
+    const [found] = await sql.run(`SELECT name FROM sys.columns WHERE object_id = ${objectId(table)};`);
+    for (const { name, type } of added) {
+      if (!found!.some((column) => column.name === name))
+        await runGuarded(sql, addColumn(table, { name, nativeType: widestType(dialect, type) }));
+    }
   }
 }
 
@@ -105,10 +122,13 @@ function createLedger(dialect: TsqlDialect, { ledger }: OwnTables): string {
 function createLock(dialect: TsqlDialect, { lock, target }: OwnTables): string {
   const text = (value: string, type: ColumnType): string =>
     `CAST(${quoteText(value)} AS ${widestType(dialect, type)})`;
-  const select = `SELECT CAST(${FORMAT_VERSION} AS int) AS format_version, CAST(0 AS bigint) AS turn,
+  const added = ADDED_RECORD_COLUMNS.map(
+    ({ name, type }) => `CAST(NULL AS ${widestType(dialect, type)}) AS ${name}`,
+  );
+  const select = `SELECT CAST(${LEDGER_FORMAT} AS int) AS format_version, CAST(0 AS bigint) AS turn,
   ${text(quoteTable(target), { kind: 'string', length: 520 })} AS table_name, CAST('' AS varchar(32)) AS revision,
   ${text('', { kind: 'text' })} AS definition, ${text('', { kind: 'text' })} AS layout,
-  CAST('' AS varchar(128)) AS pending_swap`;
+  CAST('' AS varchar(128)) AS pending_swap, ${added.join(', ')}`;
   return dialect.name === 'azure-sql'
     ? `${select} INTO ${quoteTable(lock)};`
     : `CREATE TABLE ${quoteTable(lock)}${dialect.ownTableOptions} AS ${select};`;

@@ -1,9 +1,11 @@
+import type { LedgerEntry } from '../../ledger/entry';
+import { LEDGER_FORMAT, fromAddedValues } from '../../ledger/migrations';
+import type { LedgerFilter } from '../../ledger/session';
 import { LakeloadError } from '../../support/errors';
 import { checkFormatVersion } from '../../support/format-version';
-import type { LedgerEntry, LedgerFilter } from '../warehouse';
 import type { SqlRow, Sql } from './connection';
 import { type ExistingColumn, readColumns, selectColumns } from './existing-columns';
-import { FORMAT_VERSION, type OwnTables, pathHash, takeLock } from './own-tables';
+import { type OwnTables, pathHash, takeLock } from './own-tables';
 import { inChunks, objectId, quoteAscii, quoteTable } from './quote';
 import { SqlRefusal } from './sql-errors';
 import { finishSwap } from './swap';
@@ -16,6 +18,7 @@ export interface LockRow {
   /** The distribution and index that the table was made with. */
   layout: string;
   pending_swap: string;
+  rebuild_id?: string | null;
 }
 
 export interface TableReading {
@@ -77,7 +80,7 @@ export async function readTable(
 function checkLock(own: OwnTables, rows: SqlRow[]): LockRow {
   const name = quoteTable(own.lock);
   for (const row of rows)
-    checkFormatVersion(`The ledger in ${name}`, Number(row.format_version), FORMAT_VERSION);
+    checkFormatVersion(`The ledger in ${name}`, Number(row.format_version), LEDGER_FORMAT);
   if (rows.length === 1) return rows[0] as unknown as LockRow;
   throw new LakeloadError('ledger_damaged', `${name} has ${rows.length} rows, and must have one.`, {
     kind: 'usage',
@@ -110,5 +113,6 @@ function toEntries(rows: SqlRow[]): LedgerEntry[] {
       ...(row.content_hash === null ? {} : { hash: row.content_hash as string }),
       rowsLoaded: Number(row.rows_loaded),
       batchId: row.batch_id as string,
+      ...fromAddedValues(row),
     }));
 }

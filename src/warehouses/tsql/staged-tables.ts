@@ -1,6 +1,6 @@
 import type { CallOptions } from '../../support/call-options';
-import { checkCount } from '../commit-faults';
-import type { Commit, StagedRows } from '../warehouse';
+import { checkCount } from '../../ledger/commit-faults';
+import type { Commit, StagedRows } from '../../ledger/session';
 import { bulkColumnName, bulkInsert, carrierOf } from './bulk-insert';
 import { widestType } from './column-types';
 import type { Sql } from './connection';

@@ -1,12 +1,10 @@
 import type { ColumnType, TypedColumn } from '../../pipeline/column-type';
-import type { Target } from '../../pipeline/pipeline';
-import { ownColumns } from '../own-columns';
-import { findColumn } from '../table-fit';
-import type { Commit } from '../warehouse';
+import { findColumn } from '../../ledger/table-fit';
+import type { Commit, TableSpec } from '../../ledger/session';
 import { newColumn } from './column-types';
 import type { TsqlDialect } from './dialect';
 import type { ExistingColumn } from './existing-columns';
-import { objectId, quoteName, quoteTable, quoteText, type SqlTable } from './quote';
+import { quoteName, quoteTable, type SqlTable } from './quote';
 import type { TableReading } from './read-table';
 
 /** A column that a commit fills. */
@@ -23,10 +21,10 @@ const MOST_INDEX_COLUMNS = 16;
 
 export function filledColumns(
   dialect: TsqlDialect,
-  { columns, target }: Commit,
+  { columns, ownColumns, target }: Commit,
   existing: readonly ExistingColumn[] = [],
 ): FilledColumn[] {
-  return [...columns, ...ownColumns(target)].map(({ name, type }) => ({
+  return [...columns, ...ownColumns].map(({ name, type }) => ({
     name,
     type,
     nativeType: newColumn(dialect, type, target).nativeType,
@@ -38,8 +36,13 @@ export function nameInTable(column: FilledColumn): string {
   return quoteName(column.existing?.name ?? column.name);
 }
 
+/** `others` are further columns, by their names in the table. */
+export function insertInto(table: SqlTable, columns: readonly FilledColumn[], others: string[] = []): string {
+  return `INSERT INTO ${quoteTable(table)} (${[...columns.map(nameInTable), ...others.map(quoteName)].join(', ')})`;
+}
+
 /** How Synapse spreads and stores the table. The other engines have no such clause. */
-export function layoutOf(dialect: TsqlDialect, { distribution, index }: Target): string {
+export function layoutOf(dialect: TsqlDialect, { distribution, index }: TableSpec): string {
   if (dialect.name !== 'synapse') return '';
   const spread =
     distribution?.kind === 'hash'
@@ -86,9 +89,4 @@ export function createTable(dialect: TsqlDialect, table: SqlTable, commit: Commi
 
 function mostBytes(type: ColumnType): number {
   return type.kind === 'text' ? Infinity : type.kind === 'string' ? 2 * type.length : 17;
-}
-
-export function addColumn(table: SqlTable, { name, nativeType }: FilledColumn): string {
-  const look = `SELECT 1 FROM sys.columns WHERE object_id = ${objectId(table)} AND name = ${quoteText(name)}`;
-  return `IF NOT EXISTS (${look}) ALTER TABLE ${quoteTable(table)} ADD ${quoteName(name)} ${nativeType} NULL;`;
 }

@@ -1,19 +1,14 @@
 import type { TableName } from '../../pipeline/pipeline';
 import type { CallOptions } from '../../support/call-options';
-import { rowsRefused } from '../commit-faults';
-import type {
-  Commit,
-  CommitResult,
-  LedgerFilter,
-  TableState,
-  WarehouseSession,
-  WarehouseTraits,
-} from '../warehouse';
+import { RowsRefused } from '../../ledger/commit-faults';
+import { LEDGER_FORMAT } from '../../ledger/migrations';
+import type { Commit, CommitResult, LedgerFilter, TableState } from '../../ledger/session';
+import type { WarehouseSession, WarehouseTraits } from '../warehouse';
 import { newColumn } from './column-types';
 import { commitRows } from './commit-rows';
 import type { Sql } from './connection';
 import type { StagingDeps } from './copy-into';
-import { createOwnTables, createSchema, ownTablesOf, runGuarded } from './own-tables';
+import { createSchema, migrateOwnTables, ownTablesOf, runGuarded } from './own-tables';
 import { readTable, type TableReading } from './read-table';
 import { ScratchTables } from './scratch-tables';
 import { CONSTRAINTS, MISSING, refusedWith } from './sql-errors';
@@ -47,7 +42,9 @@ export class TsqlSession implements WarehouseSession {
         limits,
         needsValue,
       })),
-      record: lock?.revision ? { revision: lock.revision, definition: lock.definition } : undefined,
+      record: lock?.revision
+        ? { revision: lock.revision, definition: lock.definition, rebuildId: lock.rebuild_id ?? '' }
+        : undefined,
       entries,
     };
   }
@@ -57,7 +54,7 @@ export class TsqlSession implements WarehouseSession {
     const own = ownTablesOf(sql, commit.target.table);
     const table = await readTable(sql, own, 'no entries');
     if (hasMoved(commit, table)) return { outcome: 'moved' };
-    if (!table.lock) await createOwnTables(sql, own);
+    if ((table.lock?.format_version ?? 0) < LEDGER_FORMAT) await migrateOwnTables(sql, own);
     if (!table.columns) await runGuarded(sql, createSchema(own.target.schema));
     await scratch.sweep(own);
 
@@ -72,7 +69,7 @@ export class TsqlSession implements WarehouseSession {
       if (refusedWith(error, MISSING) && hasMoved(commit, await readTable(sql, own, 'no entries'))) {
         return { outcome: 'moved' };
       }
-      throw refusedWith(error, CONSTRAINTS) ? rowsRefused(commit, error) : error;
+      throw refusedWith(error, CONSTRAINTS) ? new RowsRefused(commit, error) : error;
     }
   }
 

@@ -16,6 +16,9 @@ CREATE TABLE sys.columns (
   object_id INTEGER, column_id INTEGER, name VARCHAR, system_type_id INTEGER, max_length INTEGER, precision INTEGER,
   scale INTEGER, collation_name VARCHAR, is_nullable BOOLEAN, is_identity BOOLEAN, is_computed BOOLEAN,
   default_object_id INTEGER, definition VARCHAR);
+CREATE VIEW sys.pdw_column_distribution_properties AS
+  SELECT object_id, column_id, contains(layout, 'HASH(' || c.name || ')')::INTEGER AS distribution_ordinal
+  FROM sys.objects JOIN sys.columns AS c USING (object_id);
 CREATE SEQUENCE identities;`;
 
 export interface StoredTable {
@@ -61,6 +64,16 @@ export class Catalog {
     const values = columns.map(({ type, collation }, n) => storeAs(type, collation ?? null, `v${n}`));
     await this.db.run(`INSERT INTO ${table.sql} (${columns.map(({ name }) => this.stored(name))})
       SELECT ${values} FROM (${rows}) AS v(${columns.map((_, n) => `v${n}`)})`);
+  }
+
+  async checkUpdate(table: TableRef, names: string[]) {
+    const stored = await this.find(table);
+    if (!stored) return;
+    for (const { name, identity } of names.map((name) => this.column(stored, name))) {
+      if (identity) throw new SqlError(8102, `Cannot update identity column '${name}'.`);
+      if (stored.layout.includes(`HASH(${name})`))
+        throw new SqlError(50000, 'The column is the distribution column, and cannot be updated.');
+    }
   }
 
   async createSchema(name: string) {

@@ -204,6 +204,7 @@ export class Session {
         );
       }
       case 'rewrite':
+        if (statement.updates) await catalog.checkUpdate(statement.table, statement.updates);
         return db.run(statement.sql);
       case 'truncate':
         return db.run(`DELETE FROM ${statement.table.sql}`);

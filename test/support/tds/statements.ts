@@ -15,7 +15,7 @@ type Body =
   | { kind: 'select'; sql: string }
   | { kind: 'insert'; table: TableRef; columns?: string[]; rows: string }
   /** UPDATE or DELETE. */
-  | { kind: 'rewrite'; table: TableRef; sql: string }
+  | { kind: 'rewrite'; table: TableRef; sql: string; updates?: string[] }
   | { kind: 'copy'; table: TableRef; urls: string[]; options: Record<string, string> }
   | { kind: 'bulk'; table: TableRef; columns: ColumnDefinition[] }
   | { kind: 'create schema'; name: string }
@@ -117,12 +117,15 @@ function readData(reader: TokenReader): Body | undefined {
   if (reader.take('UPDATE')) {
     const table = reader.table();
     reader.expect('SET');
+    const updates: string[] = [];
     const changes = reader.list(() => {
-      const column = reader.stored(reader.name());
+      updates.push(reader.name());
+      const column = reader.stored(updates.at(-1)!);
       reader.expect('=');
       return `${column} = ${readValue(reader).sql}`;
     });
-    return { kind: 'rewrite', table, sql: `UPDATE ${table.sql} SET ${changes}${readWhere(reader)}` };
+    const sql = `UPDATE ${table.sql} SET ${changes}${reader.take('FROM') ? readJoin(reader, table) : readWhere(reader)}`;
+    return { kind: 'rewrite', table, sql, updates };
   }
   if (!reader.take('COPY INTO')) return undefined;
   reader.notOn(['azure-sql'], 'COPY INTO');
@@ -131,6 +134,15 @@ function readData(reader: TokenReader): Body | undefined {
   const urls = reader.list(() => reader.text());
   reader.expect('WITH');
   return { kind: 'copy', table, urls, options: readCopyOptions(reader) };
+}
+
+/** The one form of `UPDATE ... FROM` that Synapse documents: the updated table, joined to another. */
+function readJoin(reader: TokenReader, updated: TableRef) {
+  if (reader.table().sql !== updated.sql) reader.fail('the updated table expected');
+  reader.expect('JOIN');
+  const other = reader.table();
+  reader.expect('ON');
+  return ` FROM ${other.sql} WHERE ${readCondition(reader).sql}`;
 }
 
 /** `CREDENTIAL`'s own options come out beside the others. */

@@ -1,12 +1,12 @@
 import type { Mode } from '../../../src/pipeline/pipeline';
-import type { BatchCommit } from '../../../src/warehouses/commit-batch';
+import type { Batch } from '../../../src/ledger/batch';
 import { Crash, type TdsServer } from '../../support/tds/tds-server';
 import { FULL_REFRESH, pipelineOf, type Rig } from './rig';
 
 /** A run of loads. Each is numbered from 1, and brings one shared key and one of its own. */
 export interface Story {
   table(load: number): string;
-  stage(rig: Rig, load: number): Promise<BatchCommit>;
+  stage(rig: Rig, load: number): Promise<Batch>;
   /** Undefined where there is no table. */
   rowsAfter(load: number): string[] | undefined;
   /** No load builds on the one before, so each interruption meets an untouched database. */

@@ -7,7 +7,9 @@ import { publish, withScratch } from '../../../src/storage/local-copies';
 import type { Store } from '../../../src/storage/store';
 import { quoteName, quoteText, withDuckDb } from '../../../src/support/duckdb';
 import { randomHex } from '../../../src/support/ids';
-import { type BatchCommit, commitBatch } from '../../../src/warehouses/commit-batch';
+import type { Batch } from '../../../src/ledger/batch';
+import { commitBatch } from '../../../src/ledger/commit';
+import { outcomeOf } from '../../../src/ledger/outcome';
 import { sqlType } from '../../../src/warehouses/duckdb/column-types';
 import { withSql } from '../../../src/warehouses/tsql/connection';
 import type { DialectName } from '../../../src/warehouses/tsql/dialect';
@@ -66,13 +68,17 @@ export class Rig {
   }
 
   /** Stages the files' rows as an engine would. */
-  async stage(pipeline: Pipeline, files: TestFile[], more: Partial<BatchCommit> = {}): Promise<BatchCommit> {
+  async stage(pipeline: Pipeline, files: TestFile[], { fullRefresh = false } = {}): Promise<Batch> {
     const columns = stagedColumns(pipeline, files[0]?.addedColumns ?? []);
     const rows = files.flatMap((file, no) => file.rows.map((row, line) => [...row, no, line + 1, 0]));
     const values = columns.map(
       ({ name, type }, n) => `CAST(r[${n + 1}] AS ${sqlType(type)}) AS ${quoteName(name)}`,
     );
     const source = `SELECT unnest(from_json(${quoteText(JSON.stringify(rows))}, '[["VARCHAR"]]')) AS r`;
+    const { record, entries } = await this.warehouse().use((session) =>
+      session.inspect(pipeline.target.table),
+    );
+    const knownBatches = entries.map(({ batchId }) => batchId);
     return {
       pipeline,
       batchId: randomHex(16),
@@ -81,14 +87,24 @@ export class Rig {
         version: `v${version}`,
         arrivedAt: version,
         hash: `hash-${version}`,
-        staged: { files: [{ no, path }], rows: rows.length, addedColumns },
+        staged: {
+          files: [{ no, path }],
+          addedColumns,
+          outcome: outcomeOf(path, 'ready', { rowsLoaded: rows.length }),
+        },
       })),
       staged: [
         { parquet: [await this.parquet(`SELECT ${values} FROM (${source})`)], columns, rows: rows.length },
       ],
-      tableExpected: false,
+      runId: 'run',
+      basis: {
+        planId: randomHex(32),
+        rebuildId: record?.rebuildId ?? '',
+        revision: record?.revision,
+        hadTable: false,
+      },
       versionsInLake: async () => new Map(),
-      ...more,
+      refresh: fullRefresh ? { knownBatches, listed: [], failed: [], waiting: [], unmatched: [] } : undefined,
     };
   }
 
@@ -104,11 +120,11 @@ export class Rig {
     return path;
   }
 
-  commit(batch: BatchCommit, warehouse = this.warehouse()) {
-    return warehouse.use((session) => commitBatch(session, batch));
+  async commit(batch: Batch, warehouse = this.warehouse()) {
+    return (await warehouse.use((session) => commitBatch(session, batch))).outcomes;
   }
 
-  async load(pipeline: Pipeline, files: TestFile[], more?: Partial<BatchCommit>) {
+  async load(pipeline: Pipeline, files: TestFile[], more?: { fullRefresh?: boolean }) {
     return this.commit(await this.stage(pipeline, files, more));
   }
 
@@ -117,7 +133,7 @@ export class Rig {
   }
 }
 
-export const FULL_REFRESH = { refresh: () => true };
+export const FULL_REFRESH = { fullRefresh: true };
 
 /** Gives a function that starts rigs. They share one Azurite, and each stops when its test ends. */
 export function useRigs() {

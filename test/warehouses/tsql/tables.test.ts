@@ -1,3 +1,4 @@
+import { outcomeOf } from '../../../src/ledger/outcome';
 import { toProblem } from '../../../src/support/errors';
 import { SqlError } from '../../support/tds/sql-error';
 import { DIALECT_NAMES, FULL_REFRESH, pipelineOf, type Rig, useRigs } from './rig';
@@ -177,7 +178,7 @@ test('a ledger of a later release, a damaged one and a view are refused', async 
   const lock = `lakeload.${(await rig.tables()).find((name) => name.startsWith('lock_'))}`;
   await rig.sql("UPDATE sys.objects SET type = 'V ' WHERE name = 't'");
   await expect(rig.inspect('t')).rejects.toMatchObject({ code: 'not_a_table' });
-  await rig.sql(`UPDATE ${lock} SET format_version = 2`);
+  await rig.sql(`UPDATE ${lock} SET format_version = 99`);
   await expect(rig.inspect('t')).rejects.toMatchObject({ code: 'newer_format' });
   await rig.sql(`DELETE FROM ${lock}`);
   await expect(rig.inspect('t')).rejects.toMatchObject({ code: 'ledger_damaged' });
@@ -210,7 +211,11 @@ describe('COPY INTO', () => {
     const rows =
       'SELECT CASE WHEN n > 1 THEN md5(n::VARCHAR) END AS "S", 0 AS _file_no FROM range(9000) AS t(n)';
     Object.assign(batch.staged[0], { parquet: [await rig.parquet(rows)], rows: 9000 });
-    const staged = { files: [{ no: 0, path: 'a' }], rows: 9000, addedColumns: [] };
+    const staged = {
+      files: [{ no: 0, path: 'a' }],
+      addedColumns: [],
+      outcome: outcomeOf('a', 'ready', { rowsLoaded: 9000 }),
+    };
     batch.candidates.push({ path: 'a', version: 'v', arrivedAt: 1, staged });
     await expect(rig.commit(batch)).rejects.toMatchObject({
       code: 'values_lost',

@@ -1,5 +1,4 @@
 import type { TypedColumn } from '../pipeline/column-type';
-import type { Target } from '../pipeline/pipeline';
 
 /** A blob's name has at most 1,024 characters. */
 const PATH = { kind: 'string', length: 1024 } as const;
@@ -12,11 +11,5 @@ export const FILE: TypedColumn = { name: '_file', type: PATH };
 export const SOURCE_LINE: TypedColumn = { name: '_line', type: { kind: 'bigint' } };
 export const LOADED_AT: TypedColumn = { name: '_loaded_at', type: { kind: 'timestamp' } };
 
-/** The columns that lakeload keeps after the declared ones. */
-export function ownColumns({ mode, lineage }: Target): TypedColumn[] {
-  return [
-    ...(lineage ? [FILE, SOURCE_LINE, LOADED_AT] : []),
-    ...(mode === 'replace' || mode === 'merge' ? [SOURCE] : []),
-    ...(mode === 'merge' ? [ARRIVAL] : []),
-  ];
-}
+/** What `target.lineage` adds. */
+export const LINEAGE = [FILE, SOURCE_LINE, LOADED_AT];

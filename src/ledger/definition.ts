@@ -2,8 +2,12 @@ import { typeName } from '../pipeline/column-type';
 import { type Mode, type Pipeline, tableLabel } from '../pipeline/pipeline';
 import { LakeloadError } from '../support/errors';
 import { checkFormatVersion } from '../support/format-version';
+import { rulesOf } from './modes';
+import type { ModeRules } from './modes/mode';
+import { LINEAGE } from './own-columns';
+import type { TableRecord, TableState } from './session';
 
-const DEFINITION_FORMAT = 1;
+const DEFINITION_FORMAT = 2;
 
 /** What a table's rows were loaded under. Names are in lower case. */
 interface Definition {
@@ -16,6 +20,8 @@ interface Definition {
   marker?: string | null;
   /** Also those that the pipeline no longer has: the table still does. */
   columns: [name: string, type: string][];
+  /** The columns that `new_fields: add` has filled. Format 1 did not record them. */
+  added?: string[];
 }
 
 function parse(text: string, pipeline: Pipeline): Definition {
@@ -40,11 +46,33 @@ function define({ name, source, target, columns }: Pipeline): Definition {
   };
 }
 
-/** The definition to store with a commit. */
-export function nextDefinition(pipeline: Pipeline, stored: string | undefined): string {
+/** The rules of the mode that the table was loaded in. */
+export function storedRules(pipeline: Pipeline, { definition }: TableRecord): ModeRules {
+  return rulesOf(parse(definition, pipeline));
+}
+
+/**
+ * The definition to store with a commit that fills the columns `added` besides the declared ones, and every
+ * column that a commit has filled. The table's other columns are the user's own.
+ */
+export function nextDefinition(
+  pipeline: Pipeline,
+  added: readonly string[],
+  { record, columns = [] }: Omit<TableState, 'entries'>,
+): { definition: string; everFilled: Set<string> } {
   const wanted = define(pipeline);
-  const earlier = stored === undefined ? [] : parse(stored, pipeline).columns;
-  return JSON.stringify({ ...wanted, columns: [...new Map([...earlier, ...wanted.columns])] });
+  const stored = record && parse(record.definition, pipeline);
+  const declared = new Map([...(stored?.columns ?? []), ...wanted.columns]);
+  // Under format 1, any text column may have come from a new field.
+  const unrecorded =
+    stored && pipeline.newFields === 'add' ? columns.filter(({ accepts }) => accepts.includes('text')) : [];
+  const before = stored?.added ?? unrecorded.map(({ name }) => name);
+  const allAdded = new Set([...before, ...added].map((name) => name.toLowerCase()));
+  const next: Definition = { ...wanted, columns: [...declared], added: [...allAdded] };
+  return {
+    definition: JSON.stringify(next),
+    everFilled: new Set([...declared.keys(), ...allAdded, ...LINEAGE.map(({ name }) => name)]),
+  };
 }
 
 export function needsRefresh(pipeline: Pipeline, cause: string, otherwise: string): LakeloadError {
@@ -61,13 +89,13 @@ export function checkDefinition(pipeline: Pipeline, stored: string): void {
     throw needsRefresh(pipeline, `belongs to the pipeline "${was.pipeline}"`, 'choose another target.table');
   }
   const storedTypes = new Map(was.columns);
-  // What `overwrite` loaded before has no bearing on what it holds next.
   const marker = was.marker === null ? 'not set' : was.marker;
   const comparisons: [what: string, was: string | undefined, now: string][] = [
     ['target.mode', was.mode, now.mode],
     ['target.key', was.key.join(', '), now.key.join(', ')],
     ['target.latest_by', was.latestBy ?? 'not set', now.latestBy ?? 'not set'],
-    ['source.marker', now.mode === 'overwrite' ? undefined : marker, now.marker ?? 'not set'],
+    // Where only the newest source counts, what was loaded before has no bearing on what loads next.
+    ['source.marker', rulesOf(now).newestOnly ? undefined : marker, now.marker ?? 'not set'],
     ...pipeline.columns.map(({ name, type }): [string, string | undefined, string] => [
       `the type of "${name}"`,
       storedTypes.get(name.toLowerCase()),

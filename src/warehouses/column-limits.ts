@@ -1,37 +1,4 @@
-import { type ColumnLimits, type ColumnType, type TypedColumn, typeName } from '../pipeline/column-type';
-import type { Pipeline } from '../pipeline/pipeline';
-import { ownColumns } from './own-columns';
-import { checkDefinition, needsRefresh } from './table-definition';
-import type { TableColumn, TableState } from './warehouse';
-
-export function findColumn<T extends { name: string }>(
-  columns: readonly T[] | undefined,
-  name: string,
-): T | undefined {
-  const wanted = name.toLowerCase();
-  return (
-    columns?.find((column) => column.name === name) ??
-    columns?.find((column) => column.name.toLowerCase() === wanted)
-  );
-}
-
-/** Refuses an existing table that the pipeline cannot load by name without changing a value. */
-export function checkTableFits(pipeline: Pipeline, { columns, record }: TableState): void {
-  if (!columns) return;
-  if (record) checkDefinition(pipeline, record.definition);
-  const wanted: TypedColumn[] = [...pipeline.columns, ...ownColumns(pipeline.target)];
-  for (const { name, type } of wanted) {
-    const column = findColumn(columns, name);
-    if (!column || column.accepts.includes(type.kind)) continue;
-    const cause = `has "${column.name}" as ${column.nativeType}, which cannot hold every ${typeName(type)} unchanged`;
-    throw needsRefresh(pipeline, cause, "change the column's type");
-  }
-  const unfilled = columns.find((column) => column.needsValue && !findColumn(wanted, column.name));
-  if (unfilled) {
-    const cause = `needs a value in "${unfilled.name}", which the pipeline does not declare`;
-    throw needsRefresh(pipeline, cause, 'declare that column');
-  }
-}
+import type { ColumnLimits, ColumnType } from '../pipeline/column-type';
 
 /** A plain number, in units of the smallest digit that any decimal has. */
 function scaled(text: string): bigint {
@@ -59,7 +26,7 @@ function ownLimits(type: ColumnType): ColumnLimits {
 }
 
 /** Those of a table column's limits that the declared type does not hold to already. */
-export function narrowerLimits(type: ColumnType, limits: TableColumn['limits']): ColumnLimits {
+export function narrowerLimits(type: ColumnType, limits: ColumnLimits): ColumnLimits {
   const own = ownLimits(type);
   const { min, max, maxLength, maxScale, ...narrower }: ColumnLimits = limits;
   return {

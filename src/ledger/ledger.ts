@@ -1,0 +1,81 @@
+import { factsInVersion } from '../storage/store';
+import { compareText } from '../support/text';
+import type { CommitProof, LedgerEntry, SourceVersion } from './entry';
+import type { TableState } from './session';
+
+export function compareArrivals(a: SourceVersion, b: SourceVersion): number {
+  return a.arrivedAt - b.arrivedAt || compareText(a.path, b.path);
+}
+
+/** The last to arrive. Of two with the same place, the one that is later in the list. */
+export function newestOf<T extends SourceVersion>(sources: readonly T[]): T | undefined {
+  return sources.reduce<T | undefined>(
+    (newest, source) => (newest && compareArrivals(source, newest) < 0 ? newest : source),
+    undefined,
+  );
+}
+
+const isLoaded = ({ status }: LedgerEntry): boolean => status === 'loaded';
+
+/** A table's ledger entries, or those of some of its paths, in the order of their commits. */
+export class Ledger {
+  /** Those that describe the table as it is. */
+  readonly entries: LedgerEntry[] = [];
+  /** The loaded entry that arrived last. */
+  readonly newestLoaded: LedgerEntry | undefined;
+  private readonly byPath = new Map<string, LedgerEntry[]>();
+
+  constructor(stored: readonly LedgerEntry[]) {
+    for (const written of stored) {
+      const entry =
+        written.size === undefined ? { ...written, ...factsInVersion(written.version) } : { ...written };
+      const earlier = entry.status === 'repeated' && this.find(entry);
+      // Entries are never updated, so a hash that is learnt later comes as a repeat of the same version.
+      if (earlier) {
+        Object.assign(earlier, { size: entry.size, stamp: entry.stamp, hash: entry.hash });
+        continue;
+      }
+      if (entry.status !== 'dropped') this.entries.push(entry);
+      const history = this.byPath.get(entry.path);
+      if (history) history.push(entry);
+      else this.byPath.set(entry.path, [entry]);
+    }
+    this.newestLoaded = newestOf(this.entries.filter(isLoaded));
+  }
+
+  static of({ columns, entries }: TableState): Ledger {
+    return columns ? new Ledger(entries) : new Ledger(entries).emptied();
+  }
+
+  /** The ledger for a table that is made anew: nothing is loaded, but every source keeps its place. */
+  emptied(): Ledger {
+    return new Ledger([...this.byPath.values()].flat().map((entry) => ({ ...entry, status: 'dropped' })));
+  }
+
+  /** All that is known of a path, from dropped tables too. */
+  historyOf(path: string): LedgerEntry[] {
+    return this.byPath.get(path) ?? [];
+  }
+
+  at(path: string): LedgerEntry[] {
+    return this.historyOf(path).filter(({ status }) => status !== 'dropped');
+  }
+
+  loadedAt(path: string): LedgerEntry[] {
+    return this.historyOf(path).filter(isLoaded);
+  }
+
+  /** A version has several entries only if it was reloaded, and then the last counts. */
+  find({ path, version }: Pick<SourceVersion, 'path' | 'version'>): LedgerEntry | undefined {
+    return this.historyOf(path).findLast((entry) => entry.version === version && entry.status !== 'dropped');
+  }
+
+  /** The entry that a proof names. */
+  proven({ path, version, batchId }: CommitProof): LedgerEntry | undefined {
+    return this.at(path).find((entry) => entry.version === version && entry.batchId === batchId);
+  }
+}
+
+export function proofOf({ path, version, batchId }: LedgerEntry, rebuildId: string): CommitProof {
+  return { path, version, batchId, rebuildId };
+}

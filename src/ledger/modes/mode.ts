@@ -1,0 +1,32 @@
+import type { TypedColumn } from '../../pipeline/column-type';
+import type { Pipeline, Target } from '../../pipeline/pipeline';
+import type { EntryStatus, LedgerEntry, SourceVersion } from '../entry';
+import type { Ledger } from '../ledger';
+import type { Arrival } from '../ordering';
+import type { RowChange } from '../session';
+
+/** All that makes one `target.mode` differ from another. */
+export interface ModeRules {
+  /** What lakeload keeps in each row for this mode. */
+  ownColumns: TypedColumn[];
+  /** The table is the rows of one source. A run tries the newest first, and stops at the first that loads. */
+  newestOnly: boolean;
+  /** Sources add up, so files that came to count under another path would load twice. */
+  addsUp: boolean;
+  /** The order of two paths can decide a row. */
+  ordersPaths: boolean;
+  /** Rows of a path's earlier version stay when a later one loads. */
+  keepsOldVersions: boolean;
+  /** The same bytes at the same path load once, even if they are uploaded again. */
+  loadsBytesOnce: boolean;
+  /** Whether a new arrival would load, were it the only one. */
+  statusOf(arrival: Arrival, ledger: Ledger): EntryStatus;
+  /** How the rows of the sources that load go into the table. */
+  change(target: Target): RowChange;
+  /** The entries whose rows the table may hold. */
+  heldEntries(ledger: Ledger): LedgerEntry[];
+  /** Whether loading a source again gives the table that its present version alone would have given. */
+  canReload(source: SourceVersion, ledger: Ledger, pipeline: Pipeline): boolean;
+  /** The warning for a source that loads where another version of it had. */
+  rewriteWarning?: string;
+}

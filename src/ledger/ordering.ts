@@ -1,0 +1,101 @@
+import type { LedgerEntry, SourceVersion } from './entry';
+import { type Ledger, compareArrivals, newestOf } from './ledger';
+import { type SameWrite, findSameWrite } from './same-write';
+
+/** A source with its place in the order. `arrivedAt`, `stamp` and `hash` are as the ledger will keep them. */
+export interface Arrival<Source extends SourceVersion = SourceVersion> extends SourceVersion {
+  /** As the lake listed it. */
+  source: Source;
+  /** The entry whose place it keeps, because it was not written again. */
+  sameWrite?: SameWrite;
+  /** The entries of its path that came after it. It has them only if the lake no longer has this version. */
+  laterVersions: LedgerEntry[];
+  /** See `LedgerEntry`. */
+  storeTime?: number;
+}
+
+export interface LakeView {
+  /** The version that a path has in the lake now. It is asked only of `contestedPaths`. */
+  versionAt(path: string): string | undefined;
+  /** Microseconds since 1970. */
+  now: number;
+}
+
+/** Azure refuses signed requests from a clock that is further off, so an arrival beyond this is no mere skew. */
+const CLOCK_TOLERANCE = 15 * 60 * 1_000_000;
+
+/** The paths of which the ledger has other versions. Only the lake can say which is the current one. */
+export function contestedPaths(sources: readonly SourceVersion[], ledger: Ledger): string[] {
+  return sources
+    .filter(({ path, version }) => ledger.historyOf(path).some((entry) => entry.version !== version))
+    .map(({ path }) => path);
+}
+
+/** Gives each source its place, and sorts them oldest first. */
+export function inArrivalOrder<Source extends SourceVersion>(
+  sources: readonly Source[],
+  ledger: Ledger,
+  lake: LakeView,
+): Arrival<Source>[] {
+  const arrivals = sources.map((source) => place(source, ledger, lake)).sort(compareArrivals);
+  return passWrongClock(arrivals, ledger, lake.now) ? arrivals.sort(compareArrivals) : arrivals;
+}
+
+function place<Source extends SourceVersion>(
+  source: Source,
+  ledger: Ledger,
+  lake: LakeView,
+): Arrival<Source> {
+  const { path, version, arrivedAt, size, stamp, hash } = source;
+  const arrival = { path, version, arrivedAt, size, stamp, hash, source, laterVersions: [] };
+  const history = ledger.historyOf(path);
+  if (history.length === 0) return arrival;
+  const others = history.filter((entry) => entry.version !== version);
+  const inLake = others.length > 0 ? lake.versionAt(path) : version;
+
+  const own = history.findLast((entry) => entry.version === version);
+  const exact = own && { entry: own, sameBytes: true, certain: true };
+  const sameWrite = source.reload ? undefined : (exact ?? findSameWrite(source, ledger));
+  const after = (time: number): LedgerEntry[] =>
+    inLake === version
+      ? []
+      : ledger.at(path).filter((entry) => entry.version === inLake || entry.arrivedAt >= time);
+  if (sameWrite) {
+    const { entry } = sameWrite;
+    return {
+      ...arrival,
+      sameWrite,
+      arrivedAt: entry.arrivedAt,
+      storeTime: entry.storeTime,
+      // A restore may round the modified time, so the first stamp is the one to keep.
+      stamp: entry.stamp ?? stamp,
+      hash: hash ?? (sameWrite.sameBytes ? entry.hash : undefined),
+      laterVersions: after(entry.arrivedAt),
+    };
+  }
+  if (inLake !== version) return { ...arrival, laterVersions: after(arrivedAt) };
+  // A rename keeps its file's time, yet what is at a path now came after all that was there before.
+  return { ...arrival, arrivedAt: Math.max(arrivedAt, newestOf(history)!.arrivedAt) };
+}
+
+/**
+ * An entry from the future would supersede every new source until its time came. So new sources are placed just
+ * after it, in their own order. True if any was.
+ */
+function passWrongClock(arrivals: Arrival[], ledger: Ledger, now: number): boolean {
+  const remembered = arrivals.filter(({ sameWrite }) => sameWrite);
+  const newest = newestOf<Arrival | LedgerEntry>([...[ledger.newestLoaded ?? []].flat(), ...remembered]);
+  if (!newest) return false;
+  const { path, version, storeTime } = newest;
+  if (storeTime === undefined && newest.arrivedAt <= now + CLOCK_TOLERANCE) return false;
+  // Where the newest was itself raised, its real time is known, and a source from before that stays behind it.
+  const real = { path, version, arrivedAt: storeTime ?? 0 };
+  const behind = arrivals
+    .filter((arrival) => !arrival.sameWrite && arrival.laterVersions.length === 0)
+    .filter(({ source }) => source.arrivedAt <= Math.min(newest.arrivedAt, now + CLOCK_TOLERANCE))
+    .filter(({ source }) => compareArrivals(source, real) >= 0)
+    .sort((a, b) => compareArrivals(a.source, b.source));
+  for (const [rank, arrival] of behind.entries())
+    Object.assign(arrival, { storeTime: arrival.source.arrivedAt, arrivedAt: newest.arrivedAt + rank + 1 });
+  return behind.length > 0;
+}

@@ -1,0 +1,176 @@
+import type { TypedColumn } from '../pipeline/column-type';
+import type { Batch, BatchReport, Candidate } from './batch';
+import { type Decision, decide, warningsOf } from './decide';
+import { nextDefinition } from './definition';
+import type { LedgerEntry } from './entry';
+import { Ledger, proofOf } from './ledger';
+import { rulesOf } from './modes';
+import type { LakeView } from './ordering';
+import { type SourceOutcome, outcomeOf } from './outcome';
+import { missesALoad, reviewRefresh } from './refresh';
+import type { Commit, CommitSource, TableState } from './session';
+import { checkTableFits, findColumn, ownColumns } from './table-fit';
+
+export interface CommitBasis {
+  state: TableState;
+  /** From `ledgerFor`. */
+  ledger: Ledger;
+  lake: LakeView;
+  /** For the commit, if there is one. */
+  revision: string;
+}
+
+export interface CommitPlan {
+  /** Absent where the ledger calls for no change. */
+  commit?: Commit;
+  /** Takes the warehouse's count of loaded rows for each of the commit's sources. */
+  report: (rowsLoaded: number[]) => BatchReport;
+}
+
+/** A full refresh that has not committed yet. One whose reply was lost has, and must not wipe the table again. */
+function isRefreshDue({ refresh, basis, batchId }: Batch, { record, entries }: TableState): boolean {
+  return (
+    !!refresh && record?.rebuildId !== basis.planId && !entries.some((entry) => entry.batchId === batchId)
+  );
+}
+
+/** The ledger by which to decide a batch. Undefined if the batch's plan was made for another table than this. */
+export function ledgerFor(batch: Batch, state: TableState): Ledger | undefined {
+  const { basis, refresh, pipeline } = batch;
+  const rebuildId = state.record?.rebuildId ?? '';
+  if (rebuildId !== basis.rebuildId && rebuildId !== basis.planId) return undefined;
+  const ledger = Ledger.of(state);
+  if (refresh && isRefreshDue(batch, state))
+    return missesALoad(refresh, ledger) ? undefined : ledger.emptied();
+  // The table was dropped after the plan was made, so the plan lacks the sources that it held.
+  if (!state.columns && (basis.hadTable || basis.revision !== state.record?.revision)) return undefined;
+  checkTableFits(pipeline, state);
+  return ledger;
+}
+
+/** Turns a batch into the one change that it means for the table as it is. */
+export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
+  const { pipeline, batchId } = batch;
+  const { state, ledger, lake } = basis;
+  const recorded = new Map<Candidate, LedgerEntry>();
+  for (const candidate of batch.candidates) {
+    const entry = ledger.find(candidate);
+    if (entry && (!candidate.reload || entry.batchId === batchId)) recorded.set(candidate, entry);
+  }
+  const fresh = batch.candidates.filter((candidate) => !recorded.has(candidate));
+  const all = decide(pipeline, fresh, ledger, lake);
+  // A source that the plan did not read must load after all. Only the repeats do not depend on it.
+  const stale = all.some(({ status, arrival }) => status === 'loaded' && !arrival.source.staged);
+  const decisions = stale ? all.filter(({ status }) => status === 'repeated') : all;
+
+  const refreshing = isRefreshDue(batch, state) && !stale;
+  const arrivals = decisions.map(({ arrival }) => arrival);
+  const warnings = refreshing ? reviewRefresh(pipeline, batch.refresh!, state, arrivals) : [];
+  const sources = decisions.map((decision) => toSource(batch, decision));
+  const notes = [...recorded].flatMap(([candidate, entry]) => noteOf(batch, candidate, entry) ?? []);
+  const due = refreshing || sources.length + notes.length > 0;
+  const commit = due ? toCommit(batch, basis, decisions, [...sources, ...notes], refreshing) : undefined;
+
+  const report = (rowsLoaded: number[]): BatchReport => {
+    const before = [...recorded].map(([candidate, entry]) =>
+      entry.batchId === batchId
+        ? outcomeAfter(candidate, entry, [])
+        : outcomeOf(entry.path, 'known', { warnings: ['Another run loaded it first.'] }),
+    );
+    const now = decisions.map((decision, at) => {
+      const entry = { ...sources[at]!.entry, rowsLoaded: rowsLoaded[at]! };
+      return outcomeAfter(decision.arrival.source, entry, warningsOf(pipeline, decision, ledger));
+    });
+    const last = sources.at(-1)?.entry ?? ledger.entries.at(-1);
+    const proofs = last ? [proofOf(last, (commit ?? state).record?.rebuildId ?? '')] : [];
+    return { outcomes: [...before, ...now], stale, warnings, proofs };
+  };
+  return { commit, report };
+}
+
+function toSource(
+  { batchId, runId, pipeline }: Batch,
+  { arrival, status }: Decision<Candidate>,
+): CommitSource {
+  const { path, version, size, stamp, hash, storeTime, laterVersions, source } = arrival;
+  const staged = status === 'loaded' ? source.staged : undefined;
+  // A version that comes too late must not pass for its path's latest, even if the store's times are equal.
+  const before = status === 'superseded' ? laterVersions.map((later) => later.arrivedAt - 1) : [];
+  const entry: LedgerEntry = {
+    ...{ path, version, size, stamp, hash, storeTime, status, batchId, runId },
+    arrivedAt: Math.min(arrival.arrivedAt, ...before),
+    rowsLoaded: staged?.outcome.rowsLoaded ?? 0,
+    fingerprint: pipeline.fingerprint,
+  };
+  return { entry, files: staged?.files ?? [] };
+}
+
+/** An entry that changes no row, for a recorded version of which more is known now. */
+function noteOf(
+  { batchId, runId }: Batch,
+  candidate: Candidate,
+  entry: LedgerEntry,
+): CommitSource | undefined {
+  const { size, stamp, hash } = candidate;
+  const learnt =
+    entry.hash === undefined && (hash !== undefined || (entry.size === undefined && size !== undefined));
+  if (!learnt) return undefined;
+  const note = { size, stamp: entry.stamp ?? stamp, hash, batchId, runId };
+  return { entry: { ...entry, ...note, status: 'repeated', rowsLoaded: 0 }, files: [] };
+}
+
+function toCommit(
+  { pipeline, basis: plan, staged }: Batch,
+  { state, revision }: CommitBasis,
+  decisions: Decision<Candidate>[],
+  sources: CommitSource[],
+  refreshing: boolean,
+): Commit {
+  const { target } = pipeline;
+  const { table, key, distribution, index } = target;
+  const loading = decisions.filter(({ status }) => status === 'loaded');
+  // Only a source that loads can add a column.
+  const added = [...new Set(loading.flatMap(({ arrival }) => arrival.source.staged!.addedColumns))];
+  const columns: TypedColumn[] = pipeline.columns.map(({ name, type }) => ({ name, type }));
+  for (const name of added) if (!findColumn(columns, name)) columns.push({ name, type: { kind: 'text' } });
+  const own = ownColumns(target);
+
+  const rebuild = refreshing || !state.columns;
+  const { definition, everFilled } = nextDefinition(pipeline, added, rebuild ? {} : state);
+  const cleared = (rebuild ? [] : state.columns!).filter(
+    ({ name, limits }) =>
+      everFilled.has(name.toLowerCase()) && !limits.notNull && !findColumn([...columns, ...own], name),
+  );
+  // The first load of all replaces no table, so the plans of runs that race it still hold.
+  const replacesTable = refreshing || (rebuild && state.record !== undefined);
+  return {
+    target: { table, key, distribution, index },
+    expectedRevision: state.record?.revision,
+    record: {
+      revision,
+      definition,
+      rebuildId: replacesTable ? plan.planId : (state.record?.rebuildId ?? ''),
+    },
+    columns,
+    ownColumns: own,
+    clearedColumns: cleared.map(({ name }) => name),
+    rebuild,
+    oldEntries: !rebuild ? 'keep' : replacesTable && !refreshing ? 'mark-dropped' : 'delete',
+    change: loading.length > 0 ? rulesOf(target).change(target) : { kind: 'insert', deleteFirst: 'none' },
+    staged: sources.some(({ files }) => files.length > 0) ? staged : [],
+    sources,
+  };
+}
+
+function outcomeAfter({ path, staged }: Candidate, entry: LedgerEntry, warnings: string[]): SourceOutcome {
+  const status = entry.status === 'dropped' ? 'known' : entry.status;
+  if (!staged || status === 'repeated') return outcomeOf(path, status, { warnings });
+  const { outcome } = staged;
+  return {
+    ...outcome,
+    status,
+    rowsLoaded: entry.rowsLoaded,
+    rowsSuperseded: outcome.rowsLoaded - entry.rowsLoaded,
+    warnings: [...outcome.warnings, ...warnings],
+  };
+}

@@ -1,0 +1,143 @@
+import { type Pipeline, tableLabel } from '../pipeline/pipeline';
+import { LakeloadError } from '../support/errors';
+import { foldersAbove } from '../support/paths';
+import { counted, listed } from '../support/text';
+import { storedRules } from './definition';
+import type { LedgerEntry, SourceVersion } from './entry';
+import { Ledger } from './ledger';
+import type { Arrival } from './ordering';
+import type { TableState } from './session';
+
+/** What a full refresh found before its commit. */
+export interface RefreshFacts {
+  /** The batches in the ledger before the lake was listed. */
+  knownBatches: string[];
+  /** Every source that it set out to load. */
+  listed: SourceVersion[];
+  /** The paths of those that failed. */
+  failed: string[];
+  /** The files and folders that wait for a marker or a copy. */
+  waiting: string[];
+  /** Loaded paths that are still in the lake, but that `source.path` does not match. */
+  unmatched: string[];
+}
+
+/** Whether another run has loaded a source that the refresh did not list. The refresh would lose its rows. */
+export function missesALoad({ knownBatches, listed: sources }: RefreshFacts, ledger: Ledger): boolean {
+  const known = new Set(knownBatches);
+  const versions = new Map(sources.map(({ path, version }) => [path, version]));
+  return ledger.entries.some(
+    ({ status, batchId, path, version }) =>
+      status === 'loaded' && !known.has(batchId) && versions.get(path) !== version,
+  );
+}
+
+/** The entries whose rows a refresh would remove. They count by the mode that loaded them. */
+export function heldEntries(pipeline: Pipeline, state: TableState): LedgerEntry[] {
+  return state.record ? storedRules(pipeline, state.record).heldEntries(Ledger.of(state)) : [];
+}
+
+function refused({ target }: Pipeline, cause: string, remedy: string): LakeloadError {
+  const message = `${tableLabel(target.table)} stays as it was, because ${cause}.`;
+  return new LakeloadError('refresh_refused', message, { remedy });
+}
+
+/** For a refresh with nothing to load although loaded files are still in the lake: the path is mistyped. */
+export function matchesNothing(pipeline: Pipeline, stillInLake: string): LakeloadError {
+  return refused(
+    pipeline,
+    `source.path (${pipeline.source.path}) matches nothing to load, although ${stillInLake} had loaded and is still in the lake`,
+    'Mend source.path; letter case counts. To empty the table, take the files out of the lake first.',
+  );
+}
+
+/** Throws if the table must stay. Otherwise gives warnings of the rows that the lake cannot give back. */
+export function reviewRefresh(
+  pipeline: Pipeline,
+  facts: RefreshFacts,
+  state: TableState,
+  arrivals: readonly Arrival[],
+): string[] {
+  const held = heldEntries(pipeline, state);
+  const paths = [...new Set(held.map(({ path }) => path))];
+  const isListed = new Set(facts.listed.map(({ path }) => path));
+  // A listed path counts alone. Any other may now be part of an export above it, or be split into some below.
+  const heldAmong = (others: string[]): string[] => {
+    const [same, overlaps] = [new Set(others), overlapping(others)];
+    return paths.filter((path) => same.has(path) || (!isListed.has(path) && overlaps(path)));
+  };
+  const broken = heldAmong(facts.failed);
+  if (broken.length > 0) {
+    throw refused(
+      pipeline,
+      `${counted(broken.length, 'file')} that had loaded would now fail: ${listed(broken, 5)}`,
+      'Mend the file or the pipeline, or take the file out of the lake, and refresh again.',
+    );
+  }
+  const unready = heldAmong(facts.waiting);
+  if (unready.length > 0) {
+    throw refused(
+      pipeline,
+      `${counted(unready.length, 'file')} that had loaded would now wait for a marker or a copy: ${listed(unready, 5)}`,
+      'Refresh again once the marker is written or the copy is done, or take them out of the lake.',
+    );
+  }
+  if (arrivals.length === 0 && facts.failed.length > 0)
+    throw refused(pipeline, 'every file failed', 'Mend the files or the pipeline, and refresh again.');
+
+  const isInLake = overlapping(isListed);
+  const unmatched = new Set(facts.unmatched);
+  const gone = paths.filter((path) => !isInLake(path));
+  const replaced = replacedVersions(
+    held,
+    arrivals,
+    !!state.record && storedRules(pipeline, state.record).keepsOldVersions,
+  );
+  return [
+    lossWarning(
+      gone.filter((path) => !unmatched.has(path)),
+      'loaded file',
+      'that the lake no longer has',
+    ),
+    lossWarning(
+      gone.filter((path) => unmatched.has(path)),
+      'loaded file',
+      'that source.path no longer matches',
+    ),
+    lossWarning(replaced.map(describeVersion), 'loaded version', 'that the lake now has other bytes for'),
+  ].flat();
+}
+
+function lossWarning(names: string[], noun: string, which: string): string[] {
+  if (names.length === 0) return [];
+  return [
+    `The rows of ${counted(names.length, noun)} ${which} are gone from the table: ${listed(names, 20)}.`,
+  ];
+}
+
+function describeVersion({ path, rowsLoaded, arrivedAt, storeTime = arrivedAt }: LedgerEntry): string {
+  return `${path} (${counted(rowsLoaded, 'row')}, arrived ${new Date(storeTime / 1000).toISOString()})`;
+}
+
+/** Held versions whose path has other bytes now, and whose rows an ordinary run would have left in the table. */
+function replacedVersions(
+  held: LedgerEntry[],
+  arrivals: readonly Arrival[],
+  keepsOldVersions: boolean,
+): LedgerEntry[] {
+  const present = new Map(arrivals.map((arrival) => [arrival.path, arrival]));
+  return held.filter((entry) => {
+    const now = present.get(entry.path);
+    if (!now || entry.rowsLoaded === 0) return false;
+    const sameBytes =
+      entry.hash && now.hash ? entry.hash === now.hash : now.sameWrite && now.arrivedAt === entry.arrivedAt;
+    return !sameBytes && (keepsOldVersions || now.arrivedAt < entry.arrivedAt);
+  });
+}
+
+/** Whether a path is one of these, in one or above one: markers may group the files otherwise than they did. */
+export function overlapping(paths: Iterable<string>): (path: string) => boolean {
+  const all = new Set(paths);
+  const above = new Set([...all].flatMap((path) => [...foldersAbove(path)]));
+  return (path) => above.has(path) || [path, ...foldersAbove(path)].some((place) => all.has(place));
+}

@@ -1,0 +1,40 @@
+import { type TypedColumn, typeName } from '../pipeline/column-type';
+import type { Pipeline, Target } from '../pipeline/pipeline';
+import { checkDefinition, needsRefresh } from './definition';
+import { rulesOf } from './modes';
+import { LINEAGE } from './own-columns';
+import type { TableState } from './session';
+
+/** The columns that lakeload keeps after the declared ones. */
+export function ownColumns(target: Target): TypedColumn[] {
+  return [...(target.lineage ? LINEAGE : []), ...rulesOf(target).ownColumns];
+}
+
+export function findColumn<T extends { name: string }>(
+  columns: readonly T[] | undefined,
+  name: string,
+): T | undefined {
+  const wanted = name.toLowerCase();
+  return (
+    columns?.find((column) => column.name === name) ??
+    columns?.find((column) => column.name.toLowerCase() === wanted)
+  );
+}
+
+/** Refuses an existing table that the pipeline cannot load by name without changing a value. */
+export function checkTableFits(pipeline: Pipeline, { columns, record }: TableState): void {
+  if (!columns) return;
+  if (record) checkDefinition(pipeline, record.definition);
+  const wanted: TypedColumn[] = [...pipeline.columns, ...ownColumns(pipeline.target)];
+  for (const { name, type } of wanted) {
+    const column = findColumn(columns, name);
+    if (!column || column.accepts.includes(type.kind)) continue;
+    const cause = `has "${column.name}" as ${column.nativeType}, which cannot hold every ${typeName(type)} unchanged`;
+    throw needsRefresh(pipeline, cause, "change the column's type");
+  }
+  const unfilled = columns.find((column) => column.needsValue && !findColumn(wanted, column.name));
+  if (unfilled) {
+    const cause = `needs a value in "${unfilled.name}", which the pipeline does not declare`;
+    throw needsRefresh(pipeline, cause, 'declare that column');
+  }
+}

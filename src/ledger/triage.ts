@@ -1,0 +1,84 @@
+import type { Pipeline } from '../pipeline/pipeline';
+import type { Problem } from '../support/errors';
+import { decideEach } from './decide';
+import type { LakeSource } from './entry';
+import { exportObstacle, strayPartProblem } from './exports';
+import type { Ledger } from './ledger';
+import { rulesOf } from './modes';
+import { type SourceOutcome, outcomeOf } from './outcome';
+
+export interface TriageRequest {
+  pipeline: Pipeline;
+  /** As they are in the lake now. */
+  sources: readonly LakeSource[];
+  /** All that was listed, of which `sources` may be a part. */
+  listed: readonly LakeSource[];
+  ledger: Ledger;
+  /** Microseconds since 1970. */
+  now: number;
+  /** Why no engine can take a source, if none can. */
+  engineProblem: (source: LakeSource) => Problem | undefined;
+}
+
+export interface Triage {
+  /** The ledger has them. */
+  known: LakeSource[];
+  /** Empty, failed or waiting. They get no ledger entry. */
+  unloadable: { source: LakeSource; outcome: SourceOutcome }[];
+  /** New versions of what the ledger has. They get an entry, and change no row. */
+  repeats: LakeSource[];
+  /** Older than what the table holds. They get an entry without being read. */
+  unread: LakeSource[];
+  /** In the order in which to read them: oldest first, or newest first where only the newest loads. */
+  work: LakeSource[];
+}
+
+/** Sorts a listing by what the ledger says. This only saves work: the commit decides again. */
+export function triage({ pipeline, sources, listed, ledger, now, engineProblem }: TriageRequest): Triage {
+  const rules = rulesOf(pipeline.target);
+  const sorted: Triage = { known: [], unloadable: [], repeats: [], unread: [], work: [] };
+  const fresh: LakeSource[] = [];
+  for (const source of sources) (!source.reload && ledger.find(source) ? sorted.known : fresh).push(source);
+
+  const versions = new Map(fresh.map(({ path, version }) => [path, version]));
+  const lake = { now, versionAt: (path: string) => versions.get(path) };
+  for (const { arrival, status } of decideEach(pipeline, fresh, ledger, lake)) {
+    const { source, path, sameWrite } = arrival;
+    const stop = (outcome: SourceOutcome): void => void sorted.unloadable.push({ source, outcome });
+    const isSame = status === 'repeated' || sameWrite?.sameBytes;
+    const obstacle = isSame ? undefined : exportObstacle(pipeline, source, ledger, listed);
+    const error =
+      unreadableProblem(source) ??
+      strayPartProblem(pipeline, source) ??
+      reloadProblem(pipeline, source, ledger) ??
+      engineProblem(source);
+    if (obstacle) stop(obstacle);
+    else if (source.size === 0 && !error) stop(outcomeOf(path, 'empty'));
+    else if (status !== 'loaded' && source.version !== '' && !source.reload)
+      sorted[status === 'repeated' ? 'repeats' : 'unread'].push(source);
+    else if (error) stop(outcomeOf(path, 'failed', { error }));
+    else sorted.work.push(source);
+  }
+  if (rules.newestOnly) sorted.work.reverse();
+  return sorted;
+}
+
+function unreadableProblem({ files }: LakeSource): Problem | undefined {
+  const file = files.find(({ unreadable }) => unreadable);
+  if (!file) return undefined;
+  return {
+    code: 'unreadable',
+    message: `${file.path} cannot be opened: ${file.unreadable}.`,
+    remedy: 'Rename it.',
+  };
+}
+
+function reloadProblem(pipeline: Pipeline, source: LakeSource, ledger: Ledger): Problem | undefined {
+  const { name, target } = pipeline;
+  if (!source.reload || rulesOf(target).canReload(source, ledger, pipeline)) return undefined;
+  return {
+    code: 'reload_refused',
+    message: `${source.path} cannot be reloaded by itself: the mode ${target.mode} cannot undo its earlier load.`,
+    remedy: `Rebuild the table from the lake with "lakeload run ${name} --full-refresh".`,
+  };
+}

@@ -1,0 +1,33 @@
+import type { RowCounts } from '../../ledger/outcome';
+import type { Pipeline } from '../../pipeline/pipeline';
+import type { Reject } from '../../runs/run-record';
+import type { Problem } from '../../support/errors';
+import { counted, grouped, listed } from '../../support/text';
+
+export function isWithinMaxRejects({ maxRejects }: Pipeline, { rowsRead, rowsRejected }: RowCounts): boolean {
+  if ('count' in maxRejects) return rowsRejected <= maxRejects.count;
+  // In millionths of a per cent, so that 29 of 100 is within 29%.
+  return (
+    BigInt(rowsRejected) * 100_000_000n <= BigInt(Math.round(maxRejects.percent * 1e6)) * BigInt(rowsRead)
+  );
+}
+
+/** `first` are the source's first few rejects. */
+export function tooManyRejects(
+  { maxRejects }: Pipeline,
+  result: RowCounts & { path: string },
+  first: Reject[],
+): Problem {
+  const { path, rowsRead, rowsRejected } = result;
+  const allowed = 'count' in maxRejects ? grouped(maxRejects.count) : `${maxRejects.percent}%`;
+  const place = ({ file, line }: Reject): string => (file === path ? `line ${line}` : `${file} line ${line}`);
+  const more = rowsRejected > first.length ? [`${grouped(rowsRejected - first.length)} more`] : [];
+  const rejected = `${grouped(rowsRejected)} of ${counted(rowsRead, 'record')} ${rowsRejected === 1 ? 'was' : 'were'} rejected`;
+  return {
+    code: 'too_many_rejects',
+    message: `${path}: ${rejected} (${listed([...first.map(place), ...more], Infinity)}), and max_rejects is ${allowed}.`,
+    details: first.map((reject) => `${place(reject)}: ${reject.reason}`),
+    remedy:
+      'Mend the file or the pipeline, or raise max_rejects to load the rest. "lakeload rejects" shows the records.',
+  };
+}
