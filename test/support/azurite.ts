@@ -27,7 +27,9 @@ export function settingsOf(values: Record<string, string>, inAzure = false): Set
 export const noCredential = () => Promise.reject(new Error('This test must not sign in to Entra ID.'));
 
 /** Starts real Azurite in memory, on free loopback ports. With `queues`, also its queue and table services. */
-export async function startAzurite(options: { queues?: boolean; args?: string[] } = {}): Promise<Azurite> {
+export async function startAzurite(
+  options: { queues?: boolean; args?: string[]; clockRate?: number } = {},
+): Promise<Azurite> {
   const running = await launchAzurite(options);
   const { connectionString } = running;
   const settings = settingsOf({ LAKELOAD_STORAGE_CONNECTION: connectionString });

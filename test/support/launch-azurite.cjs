@@ -11,14 +11,22 @@ const ACCOUNT = 'devstoreaccount1';
 // Azurite ends when its parent does, however that dies.
 const WATCHED = "process.on('disconnect', () => process.exit()); require(process.argv[1]);";
 
-async function launchAzurite({ queues = false, args = [] } = {}) {
+/** Blobs keep whole seconds. A fast clock, which starts a year ago, spares a test the wait for the next. */
+const fastClock = (rate) => `{
+  const [Real, start] = [Date, Date.now()];
+  const now = () => start - 365 * 86400000 + (Real.now() - start) * ${rate};
+  Date = new Proxy(Real, { construct: (_, args) => (args.length > 0 ? new Real(...args) : new Real(now())) });
+}`;
+
+async function launchAzurite({ queues = false, args = [], clockRate = 1 } = {}) {
   const services = queues ? ['blob', 'queue', 'table'] : ['blob'];
   const key = randomBytes(32).toString('base64');
   const dir = mkdtempSync(join(tmpdir(), 'lakeload-azurite-'));
   const child = spawn(
     process.execPath,
     [
-      ...['-e', WATCHED, require.resolve(`azurite/dist/src/${queues ? 'azurite' : 'blob/main'}.js`)],
+      ...['-e', (clockRate === 1 ? '' : fastClock(clockRate)) + WATCHED],
+      ...[require.resolve(`azurite/dist/src/${queues ? 'azurite' : 'blob/main'}.js`)],
       ...services.flatMap((name) => [`--${name}Host`, '127.0.0.1', `--${name}Port`, '0']),
       ...['--inMemoryPersistence', '--disableTelemetry', '--skipApiVersionCheck', '--silent', ...args],
     ],

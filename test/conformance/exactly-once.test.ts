@@ -1,0 +1,3 @@
+import { randomHistories, usePlayer } from '../ledger/histories/random-histories';
+
+randomHistories(usePlayer(), { seed: 7, runs: 15 });

@@ -1,0 +1,174 @@
+import type { Mode } from '../../../src/pipeline/pipeline';
+
+// The promises, and nothing of how they are kept. The model is told what a user did and what the user saw in the
+// table. It cannot know how far a run that was cut short had come, so it keeps every state that the promises
+// allow, and a history fails when none is left.
+
+export interface Row {
+  k: number;
+  v: number | null;
+  tag: string;
+  /** Tells one file's rows from another's. */
+  origin: string;
+}
+
+/** One write of one file. New metadata and a restore make none. */
+export interface Delivery {
+  /** The user's count of actions when it was written. */
+  id: number;
+  path: string;
+  bytes: string;
+  /** Undefined for a file that is broken or has no bytes. */
+  rows?: Row[];
+}
+
+/** The lake and the pipeline at one moment. */
+export interface Snapshot {
+  at: number;
+  /** `time` is what the store shows as the file's arrival. */
+  files: { delivery: Delivery; time: number }[];
+  /** The tag that the pipeline's `where` leaves out. */
+  leavesOut: string;
+}
+
+interface State {
+  /** By delivery: the tag that was left out when it loaded, or null if it brought no rows. */
+  loaded: Record<number, string | null>;
+  /** By delivery: its time when lakeload first recorded it. */
+  times: Record<number, number>;
+  /** The snapshot of the last full refresh. Nothing older may load after it. */
+  refreshedAt: number;
+  /** The user made the table, with a column `note` and a constraint against the tag "bad". */
+  ownTable: boolean;
+  notedKeys: number[];
+  backup?: State;
+}
+
+const sorted = (rows: object[]) => JSON.stringify(rows.map((row) => JSON.stringify(row)).sort());
+
+export class Model {
+  private states: State[];
+  private readonly deliveries = new Map<number, Delivery>();
+
+  constructor(
+    private readonly mode: Mode,
+    ownTable: boolean,
+  ) {
+    this.states = [{ loaded: {}, times: {}, refreshedAt: 0, ownTable, notedKeys: [] }];
+  }
+
+  /** A run that saw this snapshot has made some progress. */
+  mayLoad(snapshot: Snapshot) {
+    for (const file of this.goodFiles(snapshot))
+      this.become((state) => [
+        state,
+        ...(snapshot.at >= state.refreshedAt ? [this.with(state, file, snapshot)] : []),
+      ]);
+  }
+
+  /** A run over the whole lake has ended well, with nothing else going on. */
+  mustHaveLoaded(snapshot: Snapshot) {
+    this.mayLoad(snapshot);
+    const due = this.goodFiles(snapshot).filter(
+      ({ delivery }) => !delivery.rows!.some(({ tag }) => tag === 'bad'),
+    );
+    this.become((state) => (due.every(({ delivery }) => delivery.id in state.loaded) ? [state] : []));
+  }
+
+  mayRefresh(snapshot: Snapshot) {
+    this.become((state) => [state, ...this.refreshed(state, snapshot)]);
+  }
+
+  mustHaveRefreshed(snapshot: Snapshot) {
+    this.become((state) => this.refreshed(state, snapshot));
+  }
+
+  dropTable() {
+    this.become((state) => [{ ...state, loaded: {}, ownTable: false, notedKeys: [] }]);
+  }
+
+  backUp() {
+    this.become((state) => [{ ...state, backup: { ...state, backup: undefined } }]);
+  }
+
+  restore() {
+    this.become(({ backup }) => [{ ...backup!, backup }]);
+  }
+
+  noteEveryRow() {
+    this.become((state) => [
+      { ...state, notedKeys: state.ownTable ? this.rowsOf(state).map(({ k }) => k) : [] },
+    ]);
+  }
+
+  /** Throws unless some state that the promises allow has this table. */
+  see(table: (Row & { note: string | null })[]) {
+    const tableOf = (state: State) =>
+      this.rowsOf(state).map((row) => ({ ...row, note: state.notedKeys.includes(row.k) ? 'noted' : null }));
+    const fitting = this.states.filter((state) => sorted(tableOf(state)) === sorted(table));
+    if (fitting.length === 0) {
+      const allowed = [...new Set(this.states.map((state) => sorted(tableOf(state))))].slice(0, 4);
+      throw new Error(`The table is\n  ${sorted(table)}\nand the promises allow\n  ${allowed.join('\n  ')}`);
+    }
+    this.states = fitting;
+  }
+
+  private become(next: (state: State) => State[]) {
+    this.states = [
+      ...new Map(this.states.flatMap(next).map((state) => [JSON.stringify(state), state])).values(),
+    ];
+  }
+
+  private goodFiles({ files }: Snapshot) {
+    for (const { delivery } of files) this.deliveries.set(delivery.id, delivery);
+    return files.filter(({ delivery }) => delivery.rows);
+  }
+
+  private with(state: State, { delivery, time }: Snapshot['files'][number], { leavesOut }: Snapshot): State {
+    if (delivery.id in state.loaded) return state;
+    const repeats =
+      this.mode === 'append' &&
+      this.loadedIn(state).some(({ path, bytes }) => path === delivery.path && bytes === delivery.bytes);
+    return {
+      ...state,
+      loaded: { ...state.loaded, [delivery.id]: repeats ? null : leavesOut },
+      times: { [delivery.id]: time, ...state.times },
+    };
+  }
+
+  /** None if the refresh would take the table back: behind a later refresh, or behind a later file. */
+  private refreshed(state: State, snapshot: Snapshot): State[] {
+    if (snapshot.at < state.refreshedAt || this.loadedIn(state).some(({ id }) => id > snapshot.at)) return [];
+    const empty = { ...state, loaded: {}, refreshedAt: snapshot.at, ownTable: false, notedKeys: [] };
+    const next = this.goodFiles(snapshot).reduce<State>((so, file) => this.with(so, file, snapshot), empty);
+    const times = Object.fromEntries(Object.keys(next.loaded).map((id) => [id, next.times[Number(id)]]));
+    return [{ ...next, times }];
+  }
+
+  private loadedIn({ loaded, times }: State) {
+    return Object.keys(loaded)
+      .map((id) => this.deliveries.get(Number(id))!)
+      .sort(
+        (a, b) => times[a.id] - times[b.id] || (a.path < b.path ? -1 : a.path > b.path ? 1 : a.id - b.id),
+      );
+  }
+
+  private rowsOf(state: State): Row[] {
+    const files = this.loadedIn(state).map(({ id, path, rows }) => ({
+      path,
+      rows: rows!.filter(({ tag }) => state.loaded[id] !== null && tag !== state.loaded[id]),
+    }));
+    const all = files.flatMap(({ rows }) => rows);
+    const tables: Record<Mode, () => Row[]> = {
+      overwrite: () => files.at(-1)?.rows ?? [],
+      append: () => all,
+      replace: () => [...new Map(files.map(({ path, rows }) => [path, rows])).values()].flat(),
+      merge() {
+        const best = new Map<number, Row>();
+        for (const row of all) if ((row.v ?? -1) >= (best.get(row.k)?.v ?? -1)) best.set(row.k, row);
+        return [...best.values()];
+      },
+    };
+    return tables[this.mode]();
+  }
+}
