@@ -1,4 +1,5 @@
 import { MODES } from '../../src/pipeline/pipeline';
+import { openFixture } from '../stored/open-fixture';
 import { DIALECT_NAMES, FULL_REFRESH, pipelineOf, type Rig, useRigs } from '../warehouses/tsql/rig';
 import { syntaxErrors } from './scriptdom/syntax-errors';
 
@@ -22,6 +23,7 @@ async function exercise(rig: Rig) {
     rows: [[...ROW, ...added]],
     addedColumns: added,
   });
+  await (await openFixture('v1', rig)).project.run('stock');
   for (const mode of MODES) {
     const keys = mode === 'merge' ? `, key: [${ODD}, i], latest_by: t` : '';
     const pipeline = pipelineOf(COLUMNS, `table: "s]'.${mode}]'", mode: ${mode}, lineage: true${keys}`);
@@ -37,6 +39,16 @@ async function exercise(rig: Rig) {
     );
     await rig.load(pipeline, [file(5)], FULL_REFRESH);
   }
+  const spread = rig.server.options.dialect === 'synapse' ? ' WITH (DISTRIBUTION = HASH(s), HEAP)' : '';
+  await rig.sql(`CREATE TABLE own (k int, s varchar(9), note int)${spread}`);
+  const intoOwn = (version: number, ...added: string[]) =>
+    rig.load(pipelineOf('k: int, s: string(9)', 'table: own, mode: merge, key: k'), [
+      { path: 'a', version, rows: [[1, 's', ...added]], addedColumns: added },
+    ]);
+  await intoOwn(1, 'added');
+  await intoOwn(2);
+  await rig.sql('DROP TABLE own');
+  await intoOwn(3);
   await rig.sql(`CREATE TABLE t (k varchar(9)); CREATE TABLE lakeload.stg_1_${'0'.repeat(16)} (n int)`);
   const merge = pipelineOf('k: string', 'table: t, mode: merge, key: k');
   await rig.load(merge, [{ path: 'a', rows: [['k']] }]);

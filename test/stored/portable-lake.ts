@@ -11,6 +11,8 @@ const LISTING = 'lake.json';
 /** A lake in memory that can be saved with its versions and arrivals, which a copied folder would lose. */
 export class PortableLake implements Store {
   readonly location = 'the lake';
+  /** Whether files have a creation time, as blobs do. It never changes. */
+  showsCreation = false;
   private readonly files = new Map<string, { facts: StoredFile; bytes: Buffer }>();
 
   static open(dir: string) {
@@ -30,7 +32,7 @@ export class PortableLake implements Store {
 
   listing(prefix = '') {
     return [...this.files.values()]
-      .map(({ facts }) => ({ ...facts }))
+      .map(({ facts }) => ({ ...facts, ...(this.showsCreation && { stamp: { createdAt: 1 } }) }))
       .filter(({ path }) => path.startsWith(prefix))
       .sort((a, b) => compareText(a.path, b.path));
   }
@@ -63,6 +65,11 @@ export class PortableLake implements Store {
     const version = `0x${arrivedAt.toString(16).toUpperCase()}`;
     this.files.set(path, { facts: { path, size: bytes.length, version, arrivedAt }, bytes });
     return true;
+  }
+
+  /** As new metadata does to a blob. */
+  touch(path: string) {
+    Object.assign(this.files.get(path)!.facts, { version: `0x${Date.now()}`, arrivedAt: Date.now() * 1000 });
   }
 
   remove = () => Promise.reject(new Error('Nothing may be removed from a lake.'));

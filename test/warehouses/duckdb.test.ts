@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quoteName, withDuckDb } from '../../src/support/duckdb';
@@ -101,6 +101,14 @@ describe('the DuckDB warehouse', () => {
     await project.drop('in/a.jsonl', '{"n":1}');
     expect(await project.run()).toMatchObject({ status: 'succeeded', rowsLoaded: 1 });
     expect(await project.run()).toMatchObject({ status: 'succeeded', filesAlreadyLoaded: 1 });
+  });
+
+  test('a new file has the storage format of DuckDB 1.0, and keeps it', async () => {
+    const project = new TestProject({ p: pipeline('table: t, mode: append') });
+    await project.drop('in/a.jsonl', '{"n":1}');
+    await project.run();
+    const header = readFileSync(warehouseFile(project));
+    expect([header.toString('latin1', 8, 12), header.readBigUInt64LE(12)]).toEqual(['DUCK', 64n]);
   });
 
   test('a ledger of a later release is refused', async () => {

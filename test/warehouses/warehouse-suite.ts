@@ -160,6 +160,35 @@ export function warehouseSuite(name: string, rig: WarehouseRig) {
       expect(await values('s')).toEqual([['new'], ['only']]);
     });
 
+    test("merge updates a row in place: the user's columns stay, and those of the record all change", async () => {
+      const { project, define, values, execute } = await setUp(
+        'k: int, s: string, old: int',
+        'mode: merge, key: k',
+        {
+          more: 'new_fields: add',
+        },
+      );
+      const text = rig.textType(9);
+      await execute(`CREATE TABLE $TABLE (k int, note ${text}, extra ${text})`);
+      await execute(
+        "INSERT INTO $TABLE (k, note) SELECT 1, 'mine' UNION ALL SELECT 2, 'a' UNION ALL SELECT 2, 'b'",
+      );
+      await project.drop(
+        'in/1.jsonl',
+        lines(...[1, 2, 3].map((k) => ({ k, s: 'first', old: 7, extra: 'e' }))),
+      );
+      await project.run();
+      define('k: int, s: string');
+      await project.drop('in/2.jsonl', lines({ k: 1, s: 'second' }, { k: 4, s: 'second' }));
+      expect(await project.run()).toMatchObject({ status: 'succeeded', rowsLoaded: 2 });
+      expect(await values('k, s, old, extra, note')).toEqual([
+        [1, 'second', null, null, 'mine'],
+        [2, 'first', 7, 'e', null],
+        [3, 'first', 7, 'e', null],
+        [4, 'second', null, null, null],
+      ]);
+    });
+
     test('extreme values of every type arrive unchanged', async () => {
       const { project, rows } = await setUp(
         's: string, t: text, b: boolean, i: int, l: bigint, f: double, d: "decimal(38,18)", m: "decimal(9,2)", day: date, at: timestamp',

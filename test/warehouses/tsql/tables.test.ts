@@ -172,6 +172,21 @@ test('staging tables that a crash left are dropped after a day', async () => {
   expect(left.sort()).toEqual(kept.map((name) => name.split('.')[1]).sort());
 });
 
+test("on Synapse, a merged row whose distribution column changes keeps the user's values", async () => {
+  const rig = await startRig('synapse');
+  await rig.sql(`CREATE TABLE t (id int IDENTITY, k int, shop nvarchar(9), note int) WITH (DISTRIBUTION = HASH(shop), HEAP);
+    INSERT INTO t (k, shop, note) SELECT 1, 'a', 10 UNION ALL SELECT 2, 'a', 20 UNION ALL SELECT 3, NULL, 30`);
+  const merge = pipelineOf('k: int, shop: string(9), n: int', 'table: t, mode: merge, key: k');
+  await rig.load(merge, [file('a', [1, 'a', 7], [2, 'A', 7], [3, 'b', 7], [4, null, 7])]);
+  expect(await rig.query('SELECT k, shop, n, note FROM t ORDER BY k')).toEqual([
+    [1, 'a', 7, 10],
+    [2, 'A', 7, 20],
+    [3, 'b', 7, 30],
+    [4, null, 7, null],
+  ]);
+  expect(await rig.query('SELECT id FROM t WHERE k = 1')).toEqual([[1]]);
+});
+
 test('a ledger of a later release, a damaged one and a view are refused', async () => {
   const rig = await startRig('azure-sql');
   await rig.load(APPEND, [file('a', [1])]);
