@@ -1,3 +1,4 @@
+import type { Activity } from '../load/activity';
 import type { Services } from '../project/services';
 import type { Settings } from '../support/settings';
 import type { Output } from './output/output';
@@ -9,6 +10,8 @@ export interface CommandContext {
   /** From `--project`. Files named on the command line are relative to the working folder instead. */
   settings: Settings;
   services(): Promise<Services>;
+  /** In place of those of `load`, for runs in this process. */
+  activities(): Promise<Record<string, Activity>>;
   output: Output;
   /** Aborted by the first Ctrl-C or SIGTERM. A second one ends the process at once. */
   abortSignal: AbortSignal;

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { once } from 'node:events';
 import { codeOf } from '../support/errors';
 import { runCli } from './run-cli';
 
@@ -13,7 +14,21 @@ process.stdout.on('error', (error) => {
   throw error;
 });
 
-const { stdout, stderr, env } = process;
-void runCli(process.argv.slice(2), { stdout, stderr, env, abortSignal: stop.signal }).then((code) => {
-  process.exitCode = code;
-});
+const STEP_PROCESS = '--step-process';
+
+if (process.send && process.argv[2] === STEP_PROCESS) {
+  // A step must not outlive the run that it belongs to.
+  process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  const request = once(process, 'message');
+  void import('./step-process').then(({ performStepForParent }) =>
+    performStepForParent(request, stop.signal),
+  );
+} else {
+  const { stdout, stderr, env } = process;
+  const stepCommand = [process.argv[1]!, STEP_PROCESS];
+  void runCli(process.argv.slice(2), { stdout, stderr, env, abortSignal: stop.signal, stepCommand }).then(
+    (code) => {
+      process.exitCode = code;
+    },
+  );
+}

@@ -16,6 +16,8 @@ export interface CliHost {
   abortSignal: AbortSignal;
   /** In place of those that the settings would give. */
   services?: Partial<Services>;
+  /** Starts a process for one step of a run. Without it, every step runs in this one. */
+  stepCommand?: string[];
 }
 
 export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
@@ -45,8 +47,16 @@ export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
       settings,
       services: () =>
         (services ??= import('../project/create-services').then(({ createServices }) =>
-          createServices(settings, host.services),
+          createServices(settings, {
+            warn: (message) => output.note(`warning: ${message}`),
+            ...host.services,
+          }),
         )),
+      async activities() {
+        if (!host.stepCommand) return {};
+        const { crashGuard } = await import('../load/isolation/crash-guard');
+        return crashGuard((await import('./step-process')).inStepProcess(host.stepCommand));
+      },
       output,
       abortSignal: host.abortSignal,
     });

@@ -1,4 +1,4 @@
-import { readSeenIndex } from '../intake/state/seen-files';
+import { readSeenHead } from '../intake/state/seen-files';
 import { checkProofs } from '../ledger/proofs';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import type { Services } from '../project/services';
@@ -41,7 +41,7 @@ async function checkTable(
   services: Services,
 ): Promise<Finding> {
   // A state store that cannot be read has a finding of its own.
-  const { proofs } = await readSeenIndex(services.state, pipeline).catch(() => ({ proofs: [] }));
+  const proofs = (await readSeenHead(services.state, pipeline).catch(() => undefined))?.proofs ?? [];
   const state = await session.inspect(pipeline.target.table, { paths: proofs.map(({ path }) => path) });
   checkTableFits(pipeline, state);
   const table = tableLabel(pipeline.target.table);

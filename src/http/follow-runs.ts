@@ -1,7 +1,8 @@
 import { pageOfRejects } from '../runs/rejects';
 import { isRunId } from '../runs/run-id';
 import { RUN_STATUSES, isFinished } from '../runs/run-record';
-import { findRun, listRuns, requestCancel } from '../runs/run-store';
+import { findRun, listRuns } from '../runs/find-runs';
+import { requestCancel } from '../runs/run-store';
 import { listed } from '../support/text';
 import { holdAfterCancel } from '../intake/holds';
 import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';

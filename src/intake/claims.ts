@@ -15,6 +15,8 @@ import { pipelineState } from './pipelines';
 import { isDue } from './holds';
 
 const NOTES_PER_RUN = 5000;
+/** About 20,000 files. It bounds a run's memory when a sweep has found a whole lake. */
+const NOTE_BYTES_PER_RUN = 2 << 20;
 const LONGEST_PAUSE_MINUTES: Record<Patience, number> = { brief: 4, long: 60 };
 
 /** Claims are kept apart from their runs' folders, which go before the claim is settled. */
@@ -38,7 +40,10 @@ export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
   if (!services.pipelines.names().includes(name) || !(await isDue(services, name, waiting)))
     return { again: false };
 
-  const taken = waiting.slice(0, NOTES_PER_RUN);
+  let bytes = 0;
+  const taken = waiting
+    .slice(0, NOTES_PER_RUN)
+    .filter(({ size }, at) => (bytes += size) <= NOTE_BYTES_PER_RUN || at === 0);
   const notes = taken.map(({ path }) => path);
   const { pipeline, stamp } = pipelineState(services, name);
   const fresh = pipeline && (await newAmong(await inbox.read(taken), pipeline, services));

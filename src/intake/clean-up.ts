@@ -1,12 +1,15 @@
 import type { Services } from '../project/services';
 import { isRunId } from '../runs/run-id';
 import { listOpenRuns, listRunIds, removeRun } from '../runs/run-store';
+import { DAMAGED_FOLDER, listAll } from '../storage/json-files';
 import { mapConcurrently } from '../support/map-concurrently';
 import { numberSetting } from '../support/number-setting';
 import type { Settings } from '../support/settings';
 import { closeAbandonedRuns } from '../load/abandoned-runs';
 import { runFolder } from '../load/plan/plan';
 import { CLAIMS } from './claims';
+import { pipelineState } from './pipelines';
+import { SeenPages } from './state/seen-pages';
 
 const DAY_MS = 86_400_000;
 /** No run lasts this long, so its machine has died. */
@@ -23,6 +26,12 @@ export async function cleanUp(services: Services): Promise<void> {
   await closeAbandonedRuns(services, ({ createdAt }) => Date.now() - Date.parse(createdAt) > LONGEST_RUN_MS);
   await cleanStaging(services, DAY_MS);
   await removeOldRuns(services);
+  await removeOldDamage(services);
+  for (const name of services.pipelines.names()) {
+    const { pipeline } = pipelineState(services, name);
+    if (pipeline)
+      await new SeenPages(services.state, pipeline).removeStrayPages(new Date(Date.now() - DAY_MS));
+  }
 }
 
 /** Removes the staging files of runs that are not open and have written nothing for `idleMs`. */
@@ -51,4 +60,9 @@ async function removeOldRuns({ settings, state }: Services): Promise<void> {
   const open = new Set((await listOpenRuns(state)).map(({ runId }) => runId));
   const old = (await listRunIds(state)).filter((id) => id.replaceAll('-', '') < since && !open.has(id));
   await mapConcurrently(old, REMOVALS_AT_ONCE, (id) => removeRun(state, id));
+}
+
+async function removeOldDamage({ settings, state }: Services): Promise<void> {
+  for (const { path, arrivedAt } of await listAll(state, DAMAGED_FOLDER))
+    if (arrivedAt / 1000 < keptSince(settings).getTime()) await state.remove(path);
 }

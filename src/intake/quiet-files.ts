@@ -31,14 +31,21 @@ export class QuietFiles {
   ) {}
 
   /**
-   * Takes all that is new for a pipeline, and gives each version once, when it has been quiet long enough.
-   * A new `stamp`, after an edit of the pipeline, starts afresh.
+   * Takes what is new for a pipeline, and gives each version once, when it has been quiet long enough. A file that
+   * is not listed is forgotten, unless `keep` says that it was not looked for. A new `stamp`, after an edit of the
+   * pipeline, starts afresh.
    */
-  sift(pipeline: string, stamp: string, listed: readonly NotedFile[]): NotedFile[] {
+  sift(
+    pipeline: string,
+    stamp: string,
+    listed: readonly NotedFile[],
+    keep?: (path: string, given: boolean) => boolean,
+  ): NotedFile[] {
     const now = this.now();
     const known = this.pipelines.get(pipeline);
     const before = known?.stamp === stamp ? known.files : undefined;
     const files = new Map<string, Watched>();
+    for (const [path, file] of before ?? []) if (keep?.(path, file.given)) files.set(path, file);
     this.pipelines.set(pipeline, { stamp, files });
     return listed.filter(({ path, version }) => {
       let file = before?.get(path);
@@ -52,6 +59,13 @@ export class QuietFiles {
       file.given = true;
       return true;
     });
+  }
+
+  /** The paths that have not been quiet long enough yet. */
+  waitingIn(pipeline: string): string[] {
+    return [...(this.pipelines.get(pipeline)?.files ?? [])]
+      .filter(([, { given }]) => !given)
+      .map(([path]) => path);
   }
 
   /** For when what `sift` gave could not be passed on, or the pipeline cannot be listed. */

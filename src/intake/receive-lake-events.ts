@@ -1,4 +1,5 @@
 import type { Pipeline } from '../pipeline/pipeline';
+import { sourceFolder } from '../pipeline/source-glob';
 import type { Services } from '../project/services';
 import type { Store } from '../storage/store';
 import type { Host } from './host';
@@ -37,10 +38,14 @@ export async function receiveLakeEvents(services: Services, message: unknown, ho
 }
 
 /** The file or folder that the pipeline should look at, if any. */
-function pathFor(pipeline: Pipeline, { kind, name }: LakeEvent): string | undefined {
-  const names = lakeNames(pipeline);
-  if (kind === 'folder' && names.folder.startsWith(`${name}/`)) return names.folder.slice(0, -1);
+export function pathFor(
+  pipeline: Pipeline,
+  { kind, name }: Omit<LakeEvent, 'container'>,
+): string | undefined {
+  const folder = sourceFolder(pipeline);
+  if (kind === 'folder' && folder.startsWith(`${name}/`)) return folder.slice(0, -1);
   if (!isInSourceFolder(pipeline, name)) return undefined;
+  const names = lakeNames(pipeline);
   switch (kind) {
     case 'folder':
       return names.isIgnored(`${name}/file`) ? undefined : name;

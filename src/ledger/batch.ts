@@ -35,6 +35,8 @@ export interface Batch {
   staged: StagedRows[];
   /** Present in a full refresh. */
   refresh?: RefreshFacts;
+  /** Only see whether the warehouse would take it. */
+  rehearsal?: boolean;
   /** The version that each of these paths has in the lake now. */
   versionsInLake(paths: string[]): Promise<Map<string, string>>;
 }

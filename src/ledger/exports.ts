@@ -25,6 +25,18 @@ export function exportHash(partHashes: readonly string[]): string {
   return partHashes.length === 1 ? partHashes[0]! : sha256(partHashes.toSorted().join());
 }
 
+/** The paths whose entries decide a source: its own and, for an export, those of the folders above and within it. */
+export function pathsDeciding({ source }: Pipeline, sources: readonly LakeSource[]): string[] {
+  const own = sources.map(({ path }) => path);
+  if (source.marker === undefined) return own;
+  return [
+    ...new Set([
+      ...own,
+      ...sources.flatMap(({ files }) => files.flatMap(({ path }) => [...foldersAbove(path)])),
+    ]),
+  ];
+}
+
 /** Why an export must not load as it is: it is half rewritten, or it would bring rows a second time. */
 export function exportObstacle(
   pipeline: Pipeline,

@@ -38,7 +38,7 @@ export function inArrivalOrder<Source extends SourceVersion>(
   lake: LakeView,
 ): Arrival<Source>[] {
   const arrivals = sources.map((source) => place(source, ledger, lake)).sort(compareArrivals);
-  return passWrongClock(arrivals, ledger, lake.now) ? arrivals.sort(compareArrivals) : arrivals;
+  return orderAfterFutureEntry(arrivals, ledger, lake.now) ? arrivals.sort(compareArrivals) : arrivals;
 }
 
 function place<Source extends SourceVersion>(
@@ -82,7 +82,7 @@ function place<Source extends SourceVersion>(
  * An entry from the future would supersede every new source until its time came. So new sources are placed just
  * after it, in their own order. True if any was.
  */
-function passWrongClock(arrivals: Arrival[], ledger: Ledger, now: number): boolean {
+function orderAfterFutureEntry(arrivals: Arrival[], ledger: Ledger, now: number): boolean {
   const remembered = arrivals.filter(({ sameWrite }) => sameWrite);
   const newest = newestOf<Arrival | LedgerEntry>([...[ledger.newestLoaded ?? []].flat(), ...remembered]);
   if (!newest) return false;

@@ -67,7 +67,7 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
   const arrivals = decisions.map(({ arrival }) => arrival);
   const warnings = refreshing ? reviewRefresh(pipeline, batch.refresh!, state, arrivals) : [];
   const sources = decisions.map((decision) => toSource(batch, decision));
-  const notes = [...recorded].flatMap(([candidate, entry]) => noteOf(batch, candidate, entry) ?? []);
+  const notes = [...recorded].flatMap(([candidate, entry]) => backfillOf(batch, candidate, entry) ?? []);
   const due = refreshing || sources.length + notes.length > 0;
   const commit = due ? toCommit(batch, basis, decisions, [...sources, ...notes], refreshing) : undefined;
 
@@ -106,7 +106,7 @@ function toSource(
 }
 
 /** An entry that changes no row, for a recorded version of which more is known now. */
-function noteOf(
+function backfillOf(
   { batchId, runId }: Batch,
   candidate: Candidate,
   entry: LedgerEntry,
@@ -120,7 +120,7 @@ function noteOf(
 }
 
 function toCommit(
-  { pipeline, basis: plan, staged }: Batch,
+  { pipeline, basis: plan, staged, rehearsal }: Batch,
   { state, revision }: CommitBasis,
   decisions: Decision<Candidate>[],
   sources: CommitSource[],
@@ -159,6 +159,7 @@ function toCommit(
     change: loading.length > 0 ? rulesOf(target).change(target) : { kind: 'insert', deleteFirst: 'none' },
     staged: sources.some(({ files }) => files.length > 0) ? staged : [],
     sources,
+    rehearsal,
   };
 }
 

@@ -1,12 +1,17 @@
 import type { ColumnLimits, ColumnType, TypedColumn } from '../pipeline/column-type';
 import type { TableName, Target } from '../pipeline/pipeline';
-import type { LedgerEntry } from './entry';
+import type { LedgerEntry, SourceVersion } from './entry';
 
 /** What the ledger needs of a warehouse: to read a table's state, and to apply a commit. It decides nothing. */
 export interface LedgerSession {
   /** Changes no table, and shows only what is committed. */
   inspect(table: TableName, filter?: LedgerFilter): Promise<TableState>;
   commit(commit: Commit): Promise<CommitResult>;
+  /**
+   * A quicker way through a large ledger: the places in `sources` of those that
+   * have no entry with a hash, other than a dropped one.
+   */
+  findUnrecorded?(table: TableName, sources: readonly SourceVersion[]): Promise<number[]>;
 }
 
 export interface LedgerFilter {
@@ -102,6 +107,8 @@ export interface Commit {
   staged: StagedRows[];
   /** Oldest first. A path occurs once. */
   sources: CommitSource[];
+  /** Do all of it, and then roll back. */
+  rehearsal?: boolean;
 }
 
 export type CommitResult =

@@ -63,14 +63,20 @@ export function triage({ pipeline, sources, listed, ledger, now, engineProblem }
   return sorted;
 }
 
+const UNREADABLE = {
+  name: { why: 'its name is not UTF-8', remedy: 'Rename it.' },
+  length: {
+    why: 'its path is too long for this system',
+    remedy: 'Move it up, or shorten the names above it.',
+  },
+  access: { why: 'access is denied', remedy: 'Give this user access to it, or leave it out of source.path.' },
+};
+
 function unreadableProblem({ files }: LakeSource): Problem | undefined {
   const file = files.find(({ unreadable }) => unreadable);
   if (!file) return undefined;
-  return {
-    code: 'unreadable',
-    message: `${file.path} cannot be opened: ${file.unreadable}.`,
-    remedy: 'Rename it.',
-  };
+  const { why, remedy } = UNREADABLE[file.unreadable!.cause];
+  return { code: 'unreadable', message: `${file.path} cannot be opened: ${why}.`, remedy };
 }
 
 function reloadProblem(pipeline: Pipeline, source: LakeSource, ledger: Ledger): Problem | undefined {

@@ -1,6 +1,7 @@
 import type { Activity } from './activity';
 import type { InputOf, LoadSteps, ValueOf } from './flow/load-steps';
 import { commitBatches } from './commit-batches';
+import { describePart, failSource } from './isolation/search-steps';
 import { planLoad } from './plan/plan-load';
 import { readBatch } from './read-batch';
 import { reportRun } from './report-run';
@@ -16,5 +17,7 @@ export const loadActivities: { [Name in keyof LoadSteps]: Activity<InputOf<Name>
   // Saved histories and run records know this step as `stage`.
   stageBatch: validateBatch,
   commitBatches,
+  describePart,
+  failSource,
   reportRun,
 };

@@ -18,7 +18,10 @@ export type Activity<Input = never, Value = unknown> = (
 
 export class Cancelled extends Error {}
 
-/** Runs an activity for a driver. It never throws: a fault comes back as data, with no secret in it. */
+/** The process that ran the step died. A driver throws this into the flow, as Durable Functions does when a worker dies. */
+export class Crashed extends Error {}
+
+/** Runs an activity for a driver. It throws only `Crashed`: any other fault comes back as data, with no secret in it. */
 export async function perform(
   name: string,
   activity: Activity,
@@ -29,6 +32,7 @@ export async function perform(
   try {
     return { ok: true, value: (await activity(input as never, context)) ?? null };
   } catch (thrown) {
+    if (thrown instanceof Crashed) throw thrown;
     const spentMs = Date.now() - startedAt;
     if (thrown instanceof Cancelled) {
       return {

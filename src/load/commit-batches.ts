@@ -6,7 +6,7 @@ import { sumOf } from '../support/collections';
 import { sha256 } from '../support/ids';
 import type { Committed, InputOf } from './flow/load-steps';
 import { checkNotebookFailures } from './notebook-limit';
-import { type Plan, dataFolder } from './plan/plan';
+import { dataFolder } from './plan/plan';
 import { runStep } from './run-step';
 import { offerToLedger } from './offer-to-ledger';
 import { type StagedDocument, loadPlan, loadStaged } from './step-documents';
@@ -25,7 +25,8 @@ export const commitBatches = runStep(
     const batches: StagedDocument[] = [];
     for (const path of input.staged) batches.push(await loadStaged(staging, path));
 
-    const candidates = candidatesOf(plan, batches);
+    const rehearsal = batches.some(({ trial }) => trial);
+    const candidates = candidatesOf(rehearsal ? [] : plan.rivals, batches);
     const batchId = sha256([input.plan, ...input.staged].join('\n')).slice(0, 32);
     const failed = batches.flatMap((batch) => batch.failed);
     const refresh = plan.refresh && { ...plan.refresh, failed: [...plan.refresh.failed, ...failed] };
@@ -36,11 +37,12 @@ export const commitBatches = runStep(
       basis,
       candidates,
       refresh,
+      rehearsal,
       staged: batches.map(({ rows }) => rows),
     };
     const { outcomes, stale, warnings, proofs } =
       candidates.length > 0 || refresh ? await offerToLedger(services, batch, { abortSignal }) : NOTHING;
-    if (stale && outcomes.length === 0) return { stale };
+    if (rehearsal || (stale && outcomes.length === 0)) return { stale };
 
     const record = await context.record((run) => {
       putOutcomes(run, outcomes);
@@ -68,7 +70,7 @@ export const commitBatches = runStep(
 );
 
 /** The sources that were read to a good end, and the plan's rivals that were not read. */
-function candidatesOf({ rivals }: Plan, batches: StagedDocument[]): Candidate[] {
+function candidatesOf(rivals: Candidate[], batches: StagedDocument[]): Candidate[] {
   const read = batches.flatMap(({ candidates }) => candidates);
   const dealtWith = new Set([
     ...read.map(({ path }) => path),

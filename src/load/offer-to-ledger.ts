@@ -1,4 +1,5 @@
 import type { Batch, BatchReport } from '../ledger/batch';
+import { commitBatch } from '../ledger/commit';
 import { commitWhatFits } from '../ledger/commit-what-fits';
 import type { Services } from '../project/services';
 import type { CallOptions } from '../support/call-options';
@@ -15,5 +16,7 @@ export async function offerToLedger(
     return new Map(sources.map(({ path, version }) => [path, version]));
   };
   const warehouse = await services.warehouse();
-  return warehouse.use((session) => commitWhatFits(session, { ...batch, versionsInLake }), options);
+  // The run's own search finds a refused event, so that the other events of its file load.
+  const commit = batch.rehearsal || batch.pipeline.source.stream ? commitBatch : commitWhatFits;
+  return warehouse.use((session) => commit(session, { ...batch, versionsInLake }), options);
 }

@@ -6,30 +6,42 @@ import type { CallOptions } from '../support/call-options';
 import { sumOf } from '../support/collections';
 import { saveDocument, uniqueName } from './documents';
 import type { InputOf } from './flow/load-steps';
+import { readChosenEvents } from './isolation/chosen-events';
 import { batchFolder, dataFolder } from './plan/plan';
 import { runStep } from './run-step';
 import { hashFile } from './sources/hash-source';
-import { type ReadDocument, loadBatch, loadPlan } from './step-documents';
+import { type ReadDocument, loadPart, loadPlan } from './step-documents';
 
 /** Checks a batch's files and stages their records in the plain form. */
 export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, context) => {
   const { services, abortSignal, onProgress } = context;
   const { lake, staging } = services;
   const plan = await loadPlan(staging, input.plan);
-  const batch = await loadBatch(staging, plan, input.batch);
+  const batch = await loadPart(staging, plan, input);
   // With `auto`, this may be another engine than the one that the plan checked.
   await services.engine(batch.engine);
   const files = batch.sources.flatMap((source) => source.files);
   const hash = batch.hashed;
   const name = uniqueName('read');
 
-  const document: ReadDocument = { ...batch, batch: input.batch, outcomes: [] };
+  const document: ReadDocument = {
+    ...batch,
+    batch: input.batch,
+    part: input.sources,
+    trial: input.trial,
+    outcomes: [],
+  };
   let readings: FileReading[] = [];
-  if (batch.checked) {
+  const outputFolder = `${dataFolder(plan, input.batch)}/${name}`;
+  if (input.events) {
+    const request = { pipeline: plan.pipeline, file: files[0]!, choice: input.events, outputFolder };
+    document.reading = await readChosenEvents(request, services, { abortSignal });
+    readings = document.reading.files;
+  } else if (batch.checked) {
     const { readFiles } = await import('../reading/read-files');
     const total = sumOf(files, ({ size }) => size);
     document.reading = await readFiles(
-      { pipeline: plan.pipeline, files, hash, outputFolder: `${dataFolder(plan, input.batch)}/${name}` },
+      { pipeline: plan.pipeline, files, hash, outputFolder },
       { lake, staging },
       { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
     );

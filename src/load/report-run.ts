@@ -1,7 +1,7 @@
 import type { Services } from '../project/services';
 import { Inbox } from '../intake/state/inbox';
 import { type RunRecord, type RunStatus, totalRows } from '../runs/run-record';
-import { closeRun, queueRun, updateRun } from '../runs/run-store';
+import { closeRun, indexRun, queueRun, updateRun } from '../runs/run-store';
 import { compareText } from '../support/text';
 import type { Activity } from './activity';
 import type { Stop } from './flow/flow';
@@ -37,6 +37,7 @@ export async function finishRun(
     run.finishedAt = new Date().toISOString();
     finishedNow = true;
   });
+  if (record) await indexRun(services.state, record);
   if (record && finishedNow) logRun(services, record);
   // A run by hand that got through shows that whatever put the inbox on hold is over.
   if (record && record.trigger !== 'event' && !stop)

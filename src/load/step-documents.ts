@@ -7,6 +7,7 @@ import type { Store } from '../storage/store';
 import type { Problem } from '../support/errors';
 import { sha256 } from '../support/ids';
 import { loadDocument } from './documents';
+import type { Part } from './flow/load-steps';
 import { type Plan, type PlannedBatch, batchPath } from './plan/plan';
 
 // What the steps of a run leave for each other. A run that was under way during an upgrade has left format 1,
@@ -15,6 +16,9 @@ import { type Plan, type PlannedBatch, batchPath } from './plan/plan';
 /** What `readBatch` leaves. Its sources have their hashes. */
 export interface ReadDocument extends PlannedBatch {
   batch: number;
+  /** Set where it has only some of the batch's sources. */
+  part?: Part['sources'];
+  trial?: boolean;
   /** Undefined where the engine reads the lake itself. */
   reading?: BatchReading;
   /** One for each source. Only those that are `ready` are transformed. */
@@ -24,6 +28,7 @@ export interface ReadDocument extends PlannedBatch {
 /** What `validateBatch` leaves. */
 export interface StagedDocument {
   batch: number;
+  trial?: boolean;
   rows: StagedRows;
   candidates: Candidate[];
   /** The paths that are not offered to the ledger. */
@@ -43,10 +48,11 @@ export async function loadPlan(staging: Store, path: string): Promise<Plan> {
   };
 }
 
-export async function loadBatch(staging: Store, plan: Plan, batch: number): Promise<PlannedBatch> {
+export async function loadPart(staging: Store, plan: Plan, { batch, sources }: Part): Promise<PlannedBatch> {
   const stored = await loadDocument<Stamped<PlannedBatch>>(staging, batchPath(plan, batch));
-  if (stored.formatVersion > 1) return stored;
-  return { ...stored, hashed: stored.checked || rulesOf(plan.pipeline.target).loadsBytesOnce };
+  const hashed =
+    stored.formatVersion > 1 ? stored.hashed : stored.checked || rulesOf(plan.pipeline.target).loadsBytesOnce;
+  return { ...stored, hashed, sources: stored.sources.slice(sources?.from, sources?.to) };
 }
 
 export async function loadReading(staging: Store, path: string): Promise<ReadDocument> {

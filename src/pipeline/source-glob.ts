@@ -23,6 +23,11 @@ export function isWholeFolder({ source }: Sourced): boolean {
   return rest === '**' && literal.endsWith('/');
 }
 
+/** Whether the source can have files as deep as those in this folder, which lies within the source's own. */
+export function reachesInto({ source }: Sourced, folder: string): boolean {
+  return source.path.includes('**') || source.path.split('/').length > folder.split('/').length;
+}
+
 /** Tests lake paths against `source.path`. Names that start with a dot match, so that they can be reported. */
 export function sourceMatcher({ source }: Sourced): (path: string) => boolean {
   const { literal, rest } = literalStart(source.path);

@@ -25,6 +25,8 @@ export async function createServices(
   const lake = overrides.lake ?? (await openStore('LAKELOAD_LAKE', 'data/lake', cloud));
   const staging = overrides.staging ?? (await openStore('LAKELOAD_STAGING', 'data/staging', cloud));
   const state = overrides.state ?? (await openStore('LAKELOAD_STATE', 'data/state', cloud));
+  const warn = overrides.warn ?? (() => undefined);
+  state.onDamaged = warn;
   const engines = new Map<EngineName, () => Promise<Engine>>();
   return {
     ...cloud,
@@ -39,6 +41,7 @@ export async function createServices(
       return engine();
     },
     log: () => undefined,
+    warn,
     ...overrides,
   };
 }
@@ -89,7 +92,7 @@ async function openStore(setting: string, fallback: string, cloud: Cloud): Promi
     });
   }
   const dir = onThisMachine(setting, place, "a container's abfss:// or https:// URL", cloud.settings);
-  return new FolderStore(dir, { durable: setting === 'LAKELOAD_LAKE' });
+  return new FolderStore(dir, { durable: setting !== 'LAKELOAD_STAGING' });
 }
 
 async function openWarehouse(deps: Cloud & Pick<Services, 'staging'>): Promise<Warehouse> {

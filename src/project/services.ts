@@ -25,4 +25,6 @@ export interface Services {
   engine(name: EngineName): Promise<Engine>;
   credential: CredentialSource;
   log: Log;
+  /** For what a person should know, but that belongs to no run. */
+  warn(message: string): void;
 }

@@ -9,18 +9,27 @@ const REJECTS_FORMAT = 1;
 
 const roundOf = (path: string): number => parseInt(posix.basename(path));
 
+const isOfPart = (path: string): boolean => /^\d+-\d+-/.test(posix.basename(path));
+
+export interface RejectsPlace {
+  round: number;
+  batch: number;
+  /** Where only some of the batch's sources were read. */
+  part?: { from: number; to: number };
+}
+
 /** Stores a batch's rejects as JSON Lines, after a line that gives the format's version. Gives the path. */
 export async function saveRejects(
   state: Store,
   runId: string,
-  { round, batch }: { round: number; batch: number },
+  { round, batch, part }: RejectsPlace,
   rejects: AsyncIterable<Reject>,
 ): Promise<string> {
   async function* lines(): AsyncIterable<unknown> {
     yield { formatVersion: REJECTS_FORMAT };
     yield* rejects;
   }
-  const path = `${rejectsFolder(runId)}/${round}-${batch}.jsonl`;
+  const path = `${rejectsFolder(runId)}/${round}-${batch}${part ? `-${part.from}-${part.to}` : ''}.jsonl`;
   await state.write(path, toJsonLines(lines()));
   return path;
 }
@@ -34,12 +43,12 @@ async function* storedRejects(state: Store, runId: string, path: string): AsyncI
 
 /**
  * The rejects that the run's record counts. They are stored before the commit, so there may be more: of a
- * file that another run loaded first, or that a later round read again.
+ * file that another run loaded first, or that was read again.
  */
 export async function* readRejects(state: Store, run: RunRecord): AsyncIterable<Reject> {
   const firstRound = roundOf(run.rejectFiles[0] ?? '');
   const lastStoredIn = new Map<string, string>();
-  for (const path of run.rejectFiles.filter((stored) => roundOf(stored) !== firstRound)) {
+  for (const path of run.rejectFiles.filter((stored) => roundOf(stored) !== firstRound || isOfPart(stored))) {
     for await (const { file } of storedRejects(state, run.id, path)) lastStoredIn.set(file, path);
   }
   const counts = new Map(run.files.map(({ path, rowsRejected }) => [path, rowsRejected]));

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
+import { posix } from 'node:path';
 import { noRows } from '../ledger/outcome';
-import { listAll, readJson, updateJson, writeJson } from '../storage/json-files';
+import { DAMAGED_FOLDER, listAll, readJson, updateJson, writeJson } from '../storage/json-files';
 import type { Store } from '../storage/store';
-import { LakeloadError } from '../support/errors';
 import { checkFormatVersion } from '../support/format-version';
 import { isRunId, newestFirstKey } from './run-id';
 import { RUN_RECORD_FORMAT, isFinished, totalRows } from './run-record';
@@ -23,18 +23,12 @@ export interface OpenRun extends NewRun {
   process?: { host: string; pid: number };
 }
 
-export interface RunQuery {
-  pipeline?: string;
-  status?: RunStatus;
-  limit: number;
-  /** The `next` of the page before. */
-  after?: string;
-}
-
-/** How many records are fetched at once. */
-const READ_AHEAD = 20;
-
 const recordPath = (id: string): string => `runs/${newestFirstKey(id)}.json`;
+/** Few runs end like this, so they have an index: an empty file for each. Its folder names its format version. */
+export const INDEXED_STATUSES: RunStatus[] = ['failed', 'cancelled'];
+export const indexFolder = (name: string): string => `run-index/v1/${name}`;
+const indexPath = (status: RunStatus, id: string): string =>
+  `${indexFolder(status)}/${newestFirstKey(id)}.json`;
 const openPath = (id: string): string => `open-runs/${id}.json`;
 const cancelPath = (id: string): string => `cancel/${id}`;
 export const rejectsFolder = (id: string): string => `rejects/${id}`;
@@ -97,39 +91,6 @@ export function updateRun(
   });
 }
 
-/** Newest first. */
-export async function listRuns(state: Store, query: RunQuery): Promise<{ runs: RunRecord[]; next?: string }> {
-  const after = query.after === undefined ? '' : recordPath(query.after);
-  const runs: RunRecord[] = [];
-  for await (const page of state.list('runs/')) {
-    const paths = page.map(({ path }) => path).filter((path) => path > after);
-    for (let at = 0; at < paths.length; at += READ_AHEAD) {
-      const reading = paths.slice(at, at + READ_AHEAD).map((path) => readJson<RunRecord>(state, path));
-      for (const run of await Promise.all(reading)) {
-        if (!run || (query.pipeline ?? run.pipeline) !== run.pipeline) continue;
-        if ((query.status ?? run.status) !== run.status) continue;
-        if (runs.length === query.limit) return { runs, next: runs.at(-1)!.id };
-        runs.push(checked(run));
-      }
-    }
-  }
-  return { runs };
-}
-
-/** The run with this id or, for `latest`, the newest. */
-export async function findRun(state: Store, id: string): Promise<RunRecord> {
-  const run = id === 'latest' ? (await listRuns(state, { limit: 1 })).runs[0] : await getRun(state, id);
-  if (run) return run;
-  throw new LakeloadError(
-    'unknown_run',
-    id === 'latest' ? 'Nothing has run yet.' : `There is no run "${id}".`,
-    {
-      kind: 'usage',
-      remedy: id === 'latest' ? 'Start a run with "lakeload run".' : '"lakeload runs" lists the recent ones.',
-    },
-  );
-}
-
 /** The ids of all runs that have a record, newest first. */
 export async function listRunIds(state: Store): Promise<string[]> {
   return (await listAll(state, 'runs/')).flatMap(({ path }) => /_(.+)\.json$/.exec(path)?.[1] ?? []);
@@ -142,6 +103,16 @@ export async function listOpenRuns(state: Store): Promise<OpenRun[]> {
   for (const { runId, formatVersion } of open)
     checkFormatVersion(openPath(runId), formatVersion, RUN_RECORD_FORMAT);
   return open;
+}
+
+/** The runs whose entry among the open runs was set aside. Only a machine that died leaves such an entry. */
+export async function damagedOpenRunIds(state: Store): Promise<string[]> {
+  const files = await listAll(state, `${DAMAGED_FOLDER}open-runs/`);
+  return files.map(({ path }) => posix.basename(path, '.json')).filter(isRunId);
+}
+
+export async function indexRun(state: Store, { id, status }: RunRecord): Promise<void> {
+  if (INDEXED_STATUSES.includes(status)) await state.write(indexPath(status, id), '');
 }
 
 /** Drops what only an unfinished run needs. */
@@ -163,5 +134,6 @@ export async function isCancelRequested(state: Store, id: string): Promise<boole
 export async function removeRun(state: Store, id: string): Promise<void> {
   await state.removeFolder(rejectsFolder(id));
   await closeRun(state, id);
+  for (const status of INDEXED_STATUSES) await state.remove(indexPath(status, id));
   await state.remove(recordPath(id));
 }

@@ -56,8 +56,15 @@ export interface BacklogEvent {
   oldestSeconds: number;
 }
 
+/** Something went wrong outside any run, and was got past. */
+export interface WarningEvent {
+  event: 'warning';
+  message: string;
+}
+
 /** What lakeload logs. No event holds a record's contents. */
-export type TelemetryEvent = RunEvent | BatchEvent | FileFailedEvent | RetryEvent | BacklogEvent;
+export type TelemetryEvent =
+  RunEvent | BatchEvent | FileFailedEvent | RetryEvent | BacklogEvent | WarningEvent;
 
 export type Log = (event: TelemetryEvent) => void;
 

@@ -1,4 +1,4 @@
-import { type Stats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { type Dirent, type Stats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { codeOf } from '../support/errors';
 import { compareText } from '../support/text';
@@ -91,28 +91,56 @@ export function fileIn(folder: Folder, name: string, path: string): StoredFile |
   return stats?.isFile() ? toStoredFile(path, stats, Math.max(folder.movedMs, linkedMs(file))) : undefined;
 }
 
-/** The files under a folder whose store path starts with `prefix`, in path order. `base` is the folder's own. */
-export function* walk(folder: Folder, base: string, prefix: string): Generator<StoredFile> {
-  const found = unlessMissing(() => readdirSync(folder.dir, { withFileTypes: true })) ?? [];
-  const entries: { path: string; name: string; file?: StoredFile }[] = [];
-  for (const entry of found) {
-    const { name } = entry;
-    const path = base + name;
-    if (!path.startsWith(prefix) || name.startsWith(HIDDEN_PREFIX)) continue;
-    const local = folder.dir + sep + name;
-    const stats = statIfThere(local);
-    if (stats?.isDirectory()) entries.push({ path: `${path}/`, name });
-    else if (stats?.isFile()) {
-      const movedMs = Math.max(folder.movedMs, entry.isSymbolicLink() ? linkedMs(local) : 0);
-      entries.push({ path, name, file: toStoredFile(path, stats, movedMs) });
-    } else if (!stats && name.includes('\ufffd')) {
-      const file = { path, size: 0, version: '', arrivedAt: 0, unreadable: 'its name is not UTF-8' };
-      entries.push({ path, name, file });
-    }
+const UNREADABLE: Record<string, 'length' | 'access' | undefined> = {
+  ENAMETOOLONG: 'length',
+  EACCES: 'access',
+  EPERM: 'access',
+};
+
+function unreadableEntry(path: string, unreadable: StoredFile['unreadable']): StoredFile {
+  return { path, size: 0, version: '', arrivedAt: 0, unreadable };
+}
+
+function isFolder(folder: Folder, entry: Dirent): boolean {
+  try {
+    return entry.isSymbolicLink()
+      ? statSync(folder.dir + sep + entry.name).isDirectory()
+      : entry.isDirectory();
+  } catch {
+    // Looked at as a file, it meets the same fault.
+    return false;
   }
-  for (const { path, name, file } of entries.sort((a, b) => compareText(a.path, b.path))) {
-    const inner = file ? undefined : unlessMissing(() => enter(folder.dir + sep + name, folder));
-    if (file) yield file;
-    else if (inner) yield* walk(inner, path, prefix);
+}
+
+/**
+ * The files under a folder whose store path starts with `prefix`, in path order. `base` is the folder's own path.
+ * Only names are held in memory, and an entry that cannot be opened does not stop the listing.
+ */
+export function* walk(folder: Folder, base: string, prefix: string): Generator<StoredFile> {
+  const links = new Set<string>();
+  const names = (unlessMissing(() => readdirSync(folder.dir, { withFileTypes: true })) ?? [])
+    .filter(({ name }) => (base + name).startsWith(prefix) && !name.startsWith(HIDDEN_PREFIX))
+    .map((entry) => {
+      if (entry.isSymbolicLink()) links.add(entry.name);
+      return isFolder(folder, entry) ? `${entry.name}/` : entry.name;
+    })
+    .sort(compareText);
+  for (const marked of names) {
+    const isInner = marked.endsWith('/');
+    const name = isInner ? marked.slice(0, -1) : marked;
+    const [local, path] = [folder.dir + sep + name, base + name];
+    try {
+      const inner = isInner ? unlessMissing(() => enter(local, folder)) : undefined;
+      const stats = inner ? undefined : statIfThere(local);
+      if (inner) yield* walk(inner, `${path}/`, prefix);
+      else if (stats?.isFile())
+        yield toStoredFile(path, stats, Math.max(folder.movedMs, links.has(name) ? linkedMs(local) : 0));
+      else if (!stats && name.includes('\ufffd'))
+        yield unreadableEntry(path, { cause: 'name', folder: isInner });
+    } catch (error) {
+      const cause = UNREADABLE[codeOf(error) ?? ''];
+      if (!cause) throw error;
+      yield unreadableEntry(path, { cause, folder: isInner });
+    }
   }
 }

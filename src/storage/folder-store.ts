@@ -12,10 +12,12 @@ import { fileChanged, fileMissing } from './store';
 import type { Content, ReadOptions, Store, StoredFile, WriteOptions } from './store';
 
 const PAGE_SIZE = 5000;
+/** Some callers want only the first few files. */
+const FIRST_PAGE_SIZE = 500;
 const CHUNK_BYTES = 1 << 20;
 
 export interface FolderStoreOptions {
-  /** Flush each file to the disk before it appears. For the lake, whose files may be the only copy. */
+  /** Flush each file to the disk before it appears. Otherwise a power cut can leave it empty. */
   durable?: boolean;
 }
 
@@ -32,11 +34,13 @@ export class FolderStore implements Store {
   async *list(prefix: string, options: CallOptions = {}): AsyncIterable<StoredFile[]> {
     const base = prefix.slice(0, prefix.lastIndexOf('/') + 1);
     let page: StoredFile[] = [];
+    let pageSize = FIRST_PAGE_SIZE;
     try {
       options.abortSignal?.throwIfAborted();
       const folder = openFolder(this.location, base ? this.namesIn(base.slice(0, -1)) : []);
       for (const file of folder ? walk(folder, base, prefix) : []) {
-        if (page.push(file) < PAGE_SIZE) continue;
+        if (page.push(file) < pageSize) continue;
+        pageSize = Math.min(pageSize * 10, PAGE_SIZE);
         yield page;
         page = [];
         await breathe(undefined, { signal: options.abortSignal });

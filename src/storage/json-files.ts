@@ -19,9 +19,40 @@ function parse<T>(store: Store, path: string, text: string): T {
   }
 }
 
-export async function readJson<T>(store: Store, path: string): Promise<T | undefined> {
+/** Where a store keeps the files that were set aside. */
+export const DAMAGED_FOLDER = 'damaged/';
+
+/** Undefined unless it is a JSON object with a format version, as all that lakeload stores is. */
+function parseStamped(bytes: Buffer): unknown {
+  try {
+    const value = JSON.parse(bytes.toString()) as { formatVersion?: unknown } | null;
+    return typeof value?.formatVersion === 'number' ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A file that is set aside counts as missing. */
+async function readVersioned<T>(
+  store: Store,
+  path: string,
+): Promise<{ value: T; version: string } | undefined> {
   const file = await store.readWhole(path);
-  return file && parse<T>(store, path, file.bytes.toString());
+  if (!file) return undefined;
+  const { bytes, version } = file;
+  const value = (store.onDamaged ? parseStamped(bytes) : parse(store, path, bytes.toString())) as
+    T | undefined;
+  if (value !== undefined) return { value, version };
+  await store.write(DAMAGED_FOLDER + path, bytes);
+  await store.remove(path, { ifVersion: version });
+  store.onDamaged!(
+    `${path} in ${store.location} was damaged, and was moved to ${DAMAGED_FOLDER}. No loaded row depends on it.`,
+  );
+  return undefined;
+}
+
+export async function readJson<T>(store: Store, path: string): Promise<T | undefined> {
+  return (await readVersioned<T>(store, path))?.value;
 }
 
 export async function writeJson(store: Store, path: string, value: unknown): Promise<void> {
@@ -38,8 +69,8 @@ export async function updateJson<T>(
   change: (current: T | undefined) => T | undefined,
 ): Promise<T | undefined> {
   for (;;) {
-    const file = await store.readWhole(path);
-    const current = file && parse<T>(store, path, file.bytes.toString());
+    const file = await readVersioned<T>(store, path);
+    const current = file?.value;
     const next = change(current);
     if (next === undefined) return current;
     const condition = file ? { ifVersion: file.version } : { ifAbsent: true };

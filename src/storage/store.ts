@@ -24,8 +24,13 @@ export interface StoredFile {
   stamp?: WriteStamp;
   /** A copy to this path is under way or has failed, so its bytes are not the whole file. */
   incomplete?: boolean;
-  /** Why the file can be listed but not opened. */
-  unreadable?: string;
+  /** Why it can be listed but not opened. It may then be a folder, whose files the listing lacks. */
+  unreadable?: { cause: 'name' | 'length' | 'access'; folder: boolean };
+}
+
+export interface ListOptions extends CallOptions {
+  /** Any order will do in which a folder's files come together. A container then holds no page back. */
+  anyOrder?: boolean;
 }
 
 export interface ReadOptions extends CallOptions {
@@ -52,8 +57,10 @@ export type UrlStyle = 'abfss' | 'dfs' | 'blob';
 export interface Store {
   /** For messages. Holds no secret. */
   readonly location: string;
+  /** Set on a store whose JSON files can all be rebuilt. A damaged one is then set aside, and this is told. */
+  onDamaged?: (message: string) => void;
   /** The files whose path starts with `prefix`, a page at a time, in the order of `compareText`. */
-  list(prefix: string, options?: CallOptions): AsyncIterable<StoredFile[]>;
+  list(prefix: string, options?: ListOptions): AsyncIterable<StoredFile[]>;
   stat(path: string, options?: CallOptions): Promise<StoredFile | undefined>;
   /** Streams a file. Fails with `file_missing` if there is none. */
   read(path: string, options?: ReadOptions): AsyncIterable<Buffer>;

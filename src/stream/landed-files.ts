@@ -28,8 +28,18 @@ export function isLandedFile(pipeline: Pipeline, path: string): boolean {
 
 /** `plays/hub/0/2025-06-01/08h-` */
 export function chainPrefix({ folder, hub, partition, hour }: ChainId): string {
-  const time = new Date(hour).toISOString();
-  return `${folder}${hub}/${partition}/${time.slice(0, 10)}/${time.slice(11, 13)}h-`;
+  return hourPrefix(`${folder}${hub}/${partition}/`, hour);
+}
+
+/** What the names of a partition's files start with, in the hour that has this time. */
+export function hourPrefix(partitionFolder: string, time: number): string {
+  const text = new Date(time).toISOString();
+  return `${partitionFolder}${text.slice(0, 10)}/${text.slice(11, 13)}h-`;
+}
+
+/** `plays/hub/0/`, for a landed file. */
+export function partitionFolderOf(path: string): string | undefined {
+  return LANDED_PATH.test(path) ? path.replace(/[^/]+\/[^/]+$/, '') : undefined;
 }
 
 /** `plays/hub/0/2025-06-01/08h-0000002-after-15m00.250s.v1.jsonl` */

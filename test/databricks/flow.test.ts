@@ -234,7 +234,8 @@ describe('a notebook that raises', () => {
     const files = Array.from({ length: 15 }, (_, n) => `bad-${10 + n}`);
     const { run } = await setUp({ pipeline: NOTEBOOK, files, notebook: choking() });
     expect((await run()).error.code).toBe('databricks_run_execution_error');
-    expect(api.runs).toHaveLength(11);
+    // Eleven for the batch, and one for each of three single files.
+    expect(api.runs).toHaveLength(14);
   });
 
   test.each([
@@ -249,6 +250,7 @@ describe('a notebook that raises', () => {
       files: [],
       error: { code: 'databricks_run_execution_error' },
     });
-    expect(api.runs).toHaveLength(1);
+    // One for the batch, and one for each of its two files alone.
+    expect(api.runs).toHaveLength(3);
   });
 });

@@ -2,13 +2,14 @@ import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { drainActivities } from '../../src/intake/claims';
 import { cleanUp } from '../../src/intake/clean-up';
-import { lookForNewFiles } from '../../src/intake/sweep';
+import { lookForNewFiles } from '../../src/intake/look';
 import { QuietFiles } from '../../src/intake/quiet-files';
 import { leftByCancel } from '../../src/intake/holds';
 import type { Services } from '../../src/project/services';
 import { Inbox } from '../../src/intake/state/inbox';
 import { pageOfRejects } from '../../src/runs/rejects';
-import { findRun, listOpenRuns } from '../../src/runs/run-store';
+import { findRun } from '../../src/runs/find-runs';
+import { listOpenRuns } from '../../src/runs/run-store';
 import { unseen } from '../../src/intake/state/seen-files';
 import { Lander } from '../../src/stream/lander';
 import { lakeSink } from '../../src/stream/sinks';
@@ -133,9 +134,10 @@ describe('what version 1 stored', () => {
   test('the index of seen files leaves a sweep only the file that no run has finished', async () => {
     const { services } = await open();
     const found: string[] = [];
-    await lookForNewFiles(services, services.pipelines.names(), new QuietFiles(0), async (_, arrivals) => {
-      found.push(...arrivals.map(({ path }) => path));
-    });
+    const deliver = async (_: string, files: { path: string }[]) =>
+      void found.push(...files.map(({ path }) => path));
+    for (const name of services.pipelines.names())
+      await lookForNewFiles(services, name, { all: true }, { quiet: new QuietFiles(0), deliver });
     expect(found).toEqual(['stock/2.csv']);
   });
 

@@ -5,7 +5,7 @@ import { load } from '../../src/load/flow/load';
 import type { LoadInput } from '../../src/load/flow/load-steps';
 import type { Services } from '../../src/project/services';
 import { newRunId } from '../../src/runs/run-id';
-import { findRun } from '../../src/runs/run-store';
+import { findRun } from '../../src/runs/find-runs';
 
 /** A real `load` that goes one activity at a time, so that a test can act in between or walk away. */
 export class SteppedRun {

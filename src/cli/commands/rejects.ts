@@ -1,6 +1,6 @@
 import { readRejects } from '../../runs/rejects';
 import type { RunRecord } from '../../runs/run-record';
-import { findRun, listRuns } from '../../runs/run-store';
+import { findRun, listRuns } from '../../runs/find-runs';
 import type { Store } from '../../storage/store';
 import { inPages } from '../../support/collections';
 import { counted, grouped } from '../../support/text';

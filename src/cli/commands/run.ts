@@ -1,6 +1,7 @@
 import type { LoadStatus } from '../../load/flow/load-steps';
 import { isInSourceFolder, lakeNames, outsideSource } from '../../load/sources/lake-names';
-import { runHere, tidyAfterDeadRuns } from '../../load/run-here';
+import { tidyAfterDeadRuns } from '../../load/abandoned-runs';
+import { runHere } from '../../load/run-here';
 import type { EngineChoice } from '../../pipeline/pipeline';
 import { requirePipelines } from '../../project/pipeline-files';
 import type { Services } from '../../project/services';
@@ -35,6 +36,7 @@ export async function run(args: Args, context: CommandContext): Promise<ExitCode
   const services = await context.services();
   const { work, broken } = chooseWork(args, services, output);
   await tidyAfterDeadRuns(services);
+  const activities = await context.activities();
   const records: RunRecord[] = [];
   let code: ExitCode = broken ? 2 : 0;
   for (const { pipeline, paths } of work) {
@@ -48,7 +50,7 @@ export async function run(args: Args, context: CommandContext): Promise<ExitCode
         fullRefresh: args.fullRefresh,
         reload: args.reload,
       },
-      { services, abortSignal, ...progressBar(pipeline, output) },
+      { services, activities, abortSignal, ...progressBar(pipeline, output) },
     );
     records.push(record);
     output.clearProgress();

@@ -1,5 +1,5 @@
 import type { RunStatus } from '../../runs/run-record';
-import { findRun, listRuns } from '../../runs/run-store';
+import { findRun, listRuns } from '../../runs/find-runs';
 import { grouped } from '../../support/text';
 import { checkProject } from '../check-project';
 import type { CommandContext, ExitCode } from '../command';

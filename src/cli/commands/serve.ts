@@ -1,9 +1,10 @@
 import { quietMsOf } from '../../intake/quiet-files';
 import { toInbox } from '../../intake/sweep';
+import { tidyAfterDeadRuns } from '../../load/abandoned-runs';
 import { requirePipelines } from '../../project/pipeline-files';
 import type { Services } from '../../project/services';
 import { Inbox } from '../../intake/state/inbox';
-import { findRun } from '../../runs/run-store';
+import { findRun } from '../../runs/find-runs';
 import { type Problem, toProblem } from '../../support/errors';
 import type { CommandContext, ExitCode } from '../command';
 import type { Output } from '../output/output';
@@ -24,8 +25,11 @@ export async function serve({ port }: { port: number }, context: CommandContext)
   const host = new LocalHost(services, {
     abortSignal,
     report,
+    activities: await context.activities(),
     onRunEnded: (id) => showRun(id, services, output),
   });
+  // Before any run starts, so that one knows if the last has died.
+  await tidyAfterDeadRuns(services);
   const server = await startLocalServer({ services, host }, port);
   try {
     // Whoever starts it again may have mended a setting or a permission, so all that waits gets a new try.

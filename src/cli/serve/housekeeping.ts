@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { cleanUp } from '../../intake/clean-up';
 import { wakeUp } from '../../intake/wake-up';
 import type { Host } from '../../intake/host';
-import { tidyAfterDeadRuns } from '../../load/run-here';
+import { tidyAfterDeadRuns } from '../../load/abandoned-runs';
 import type { Services } from '../../project/services';
 import { type Problem, toProblem } from '../../support/errors';
 

@@ -13,6 +13,8 @@ import { type Problem, toProblem } from '../../support/errors';
 export interface LocalHostOptions {
   /** Cancels the runs under way, and starts no more. */
   abortSignal: AbortSignal;
+  /** In place of those of `load`. */
+  activities?: Record<string, Activity>;
   onRunEnded(runId: string): Promise<void>;
   /** A fault that no run record holds. */
   report(problem: Problem): void;
@@ -81,7 +83,10 @@ export class LocalHost implements Host {
       run.id = claimed.runId;
       return claimed;
     };
-    const options = { ...this.driving(run), activities: { ...drainActivities, claimArrivals } };
+    const options = {
+      ...this.driving(run),
+      activities: { ...this.options.activities, ...drainActivities, claimArrivals },
+    };
     try {
       // The watcher hands over a burst in one piece, so there is nothing to gather.
       return (await driveInProcess(drain({ pipeline, patience: 'brief', gatherMs: 0 }), options)).again;
@@ -91,10 +96,11 @@ export class LocalHost implements Host {
   }
 
   private driving(run: { id?: string }): DriveOptions {
-    const { abortSignal } = this.options;
+    const { abortSignal, activities } = this.options;
     return {
       services: this.services,
       abortSignal,
+      activities,
       onStatus: (status) => run.id && this.progress.set(run.id, status),
     };
   }

@@ -1,74 +1,100 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pipelineState } from '../../intake/pipelines';
+import { type Deliver, lookForNewFiles } from '../../intake/look';
+import { forEachPipeline, pipelineState } from '../../intake/pipelines';
 import { QuietFiles, quietMsOf } from '../../intake/quiet-files';
-import { type Deliver, lookForNewFiles } from '../../intake/sweep';
+import { pathFor } from '../../intake/receive-lake-events';
 import { sourceFolder } from '../../pipeline/source-glob';
 import type { Services } from '../../project/services';
 import { type Problem, toProblem } from '../../support/errors';
-import { ChangeHints } from './change-hints';
+import { FolderWatcher } from './folder-watcher';
+import { WakeSignal } from './wake-signal';
 
 /** Every listing of a container is billed. */
 const POLL_MS = { folder: 500, container: 5000 };
 const SHORTEST_PAUSE_MS = 50;
-/** With nothing going on, a large lake is listed for one part of the time in this many. */
-const IDLE_SHARE = 20;
+/** A large lake is listed for one part of the time in this many. */
+const LISTING_SHARE = 20;
 
 export interface WatchOptions {
   deliver: Deliver;
   /** A fault that lasts is reported once. */
-  report(problem: Problem): void;
+  report: (problem: Problem) => void;
   abortSignal: AbortSignal;
 }
 
 /**
- * Delivers each new file once it has stopped changing, until aborted. Every look is a whole listing against the
- * pipelines as they now are, so it catches up at the start, after an edit and after a missed hint alike.
+ * Delivers each new file once it has stopped changing, until aborted. One loop looks only at the paths that have
+ * changed, so it is as quick in a large lake as in a small one. The other lists everything, and so catches up at the
+ * start, after an edit of a pipeline and after a missed change.
  */
 export async function watchLake(services: Services, options: WatchOptions): Promise<void> {
-  const { abortSignal } = options;
-  const root = services.lake.localPath('any') === undefined ? undefined : services.lake.location;
+  const { abortSignal, deliver } = options;
   const quiet = new QuietFiles(quietMsOf(services.settings));
-  const hints = new ChangeHints();
-  abortSignal.addEventListener('abort', () => hints.hint(), { once: true });
-  const deliver: Deliver = (pipeline, arrivals) => {
-    // Where files have come, more will.
-    if (root)
-      hints.watch(
-        [],
-        arrivals.map(({ path }) => dirname(join(root, path))),
-      );
-    return options.deliver(pipeline, arrivals);
-  };
+  const [lookSoon, listSoon] = [new WakeSignal(abortSignal), new WakeSignal(abortSignal)];
+  let changes = new Map<string, 'folder' | 'written'>();
+  const lakeWatcher =
+    services.lake.localPath('any') === undefined
+      ? undefined
+      : new FolderWatcher(services.lake.location, (path, isFolder) => {
+          changes.set(path, isFolder ? 'folder' : 'written');
+          lookSoon.wake();
+        });
+  const pipelineWatcher = new FolderWatcher(join(services.settings.projectDir, 'pipelines'), () =>
+    listSoon.wake(),
+  );
 
-  let lastFault: string | undefined;
-  while (!abortSignal.aborted) {
-    const startedAt = performance.now();
-    try {
-      const names = services.pipelines.names();
-      const roots = [join(services.settings.projectDir, 'pipelines'), ...(root ? [root] : [])];
-      hints.watch(roots, root ? sourceFolders(services, names).map((folder) => join(root, folder)) : []);
-      await lookForNewFiles(services, names, quiet, deliver);
-      lastFault = undefined;
-    } catch (error) {
-      const problem = toProblem(error);
-      if (problem.message !== lastFault) options.report(problem);
-      lastFault = problem.message;
-    }
-    const tookMs = performance.now() - startedAt;
-    // A file that is being written gives hints without end.
-    await sleep(Math.max(SHORTEST_PAUSE_MS, tookMs), undefined, { signal: abortSignal }).catch(
-      () => undefined,
-    );
-    const pollMs = Math.max(root ? POLL_MS.folder : POLL_MS.container, lastFault ? 0 : tookMs * IDLE_SHARE);
-    await hints.wait(Math.min(pollMs, quiet.msToWait()));
+  async function lookAtChanges(): Promise<void> {
+    const changed = [...changes];
+    changes = new Map();
+    await forEachPipeline(services.pipelines.names(), async (name) => {
+      const { pipeline } = pipelineState(services, name);
+      const paths = pipeline
+        ? changed.flatMap(([path, kind]) => pathFor(pipeline, { kind, name: path }) ?? [])
+        : [];
+      if (paths.length + quiet.waitingIn(name).length > 0)
+        await lookForNewFiles(services, name, { paths }, { quiet, deliver });
+    });
   }
-  hints.close();
-}
 
-function sourceFolders(services: Services, names: string[]): string[] {
-  return names.flatMap((name) => {
-    const { pipeline } = pipelineState(services, name);
-    return pipeline ? [sourceFolder(pipeline).slice(0, -1)] : [];
-  });
+  async function listEverything(): Promise<void> {
+    await pipelineWatcher.watch([]);
+    const names = services.pipelines.names();
+    quiet.keepOnly(names);
+    await lakeWatcher?.watch(
+      names.flatMap((name) => [pipelineState(services, name).pipeline ?? []].flat().map(sourceFolder)),
+    );
+    await forEachPipeline(names, async (name) => {
+      if (abortSignal.aborted) return;
+      await lookForNewFiles(services, name, { all: true, abortSignal }, { quiet, deliver });
+      if (quiet.waitingIn(name).length > 0) lookSoon.wake();
+    });
+  }
+
+  const pollMs = lakeWatcher ? POLL_MS.folder : POLL_MS.container;
+  const reported = new Map<unknown, string>();
+  async function repeat(
+    work: () => Promise<void>,
+    signal: WakeSignal,
+    waitMs: (tookMs: number) => number,
+  ): Promise<void> {
+    while (!abortSignal.aborted) {
+      const startedAt = performance.now();
+      const problem = await work().then(() => undefined, toProblem);
+      if (problem && !abortSignal.aborted && ![...reported.values()].includes(problem.message))
+        options.report(problem);
+      if (problem) reported.set(work, problem.message);
+      else reported.delete(work);
+      const tookMs = performance.now() - startedAt;
+      // A file that is being written changes without end.
+      await sleep(SHORTEST_PAUSE_MS, undefined, { signal: abortSignal }).catch(() => undefined);
+      if (!abortSignal.aborted) await signal.wait(problem ? pollMs : waitMs(tookMs));
+    }
+  }
+  await Promise.all([
+    repeat(lookAtChanges, lookSoon, () => quiet.msToWait()),
+    repeat(listEverything, listSoon, (tookMs) => Math.max(pollMs, tookMs * LISTING_SHARE)),
+  ]);
+  lakeWatcher?.close();
+  pipelineWatcher.close();
 }

@@ -9,6 +9,7 @@ import type { Settings } from '../../support/settings';
 
 let settings: Settings | undefined;
 let services: Services | undefined;
+let latest: InvocationContext;
 
 export function appSettings(): Settings {
   return (settings ??= loadSettings(
@@ -18,6 +19,10 @@ export function appSettings(): Settings {
 
 /** The app's services, made at first use so that a wrong setting fails invocations and not the app's start. */
 export async function servicesFor(context: InvocationContext): Promise<Services> {
-  services ??= await createServices(appSettings());
+  // The stores are shared, so a warning is logged with whichever invocation came last.
+  latest = context;
+  services ??= await createServices(appSettings(), {
+    warn: (message) => latest.log(logLine({ event: 'warning', message })),
+  });
   return { ...services, log: (event) => context.log(logLine(event)) };
 }

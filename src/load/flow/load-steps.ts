@@ -51,6 +51,40 @@ export interface Planned {
    * - `first-good`: the sources come newest first, and one commit takes the first that is good.
    */
   commit: 'each' | 'together' | 'first-good';
+  /**
+   * How many further tries the run may spend on finding the source of a fault. Histories from before the search
+   * lack it, and so replay without one.
+   */
+  searchTries?: number;
+}
+
+/** A batch, or some of it. */
+export interface Part {
+  batch: number;
+  /** The places of its sources in the batch; `to` is exclusive. Default: all. */
+  sources?: { from: number; to: number };
+  /** For one file of landed events. */
+  events?: EventChoice;
+}
+
+export interface EventChoice {
+  /** The lines to read, from 1; both are inclusive. Default: all. */
+  lines?: { first: number; last: number };
+  /** Lines that are rejected unread. */
+  rejected: { line: number; reason: string }[];
+}
+
+/** What the search for a fault needs to know of a part that has failed. */
+export interface PartFacts {
+  sources: number;
+  /** Names it, for messages. */
+  label: string;
+  /** Single sources from all over the plan, to show whether any gets through. None if the part is all there is. */
+  controls: Part[];
+  /** An earlier run failed each of its sources, under the same pipeline. */
+  failedBefore: boolean;
+  /** Set if it is one file of landed events. */
+  eventLines?: number;
 }
 
 export interface TransformInput extends OfPlan {
@@ -70,6 +104,8 @@ export interface Staged {
   good: number;
   /** Sources that were replaced or removed after the listing. */
   changed: number;
+  /** The rows of the sources that can load. */
+  rows?: number;
 }
 
 export interface Committed {
@@ -82,12 +118,16 @@ export interface Committed {
 /** The activities of `load`: what each takes, and what it gives. */
 export interface LoadSteps {
   planLoad: [LoadInput & { round: number }, Planned];
-  readBatch: [OfPlan & { batch: number }, { reading: string; transform: boolean }];
+  /** A `trial` goes through the steps that follow, but records nothing, and its commit is rolled back. */
+  readBatch: [OfPlan & Part & { trial?: boolean }, { reading: string; transform: boolean }];
   startTransform: [TransformInput, TransformProgress];
   pollTransform: [TransformInput & { handle: string; seenAt: number }, TransformProgress];
   cancelTransform: [TransformInput & { handle: string }, null];
   stageBatch: [OfPlan & { reading: string; output?: string }, Staged];
   commitBatches: [OfPlan & { staged: string[] }, Committed];
+  describePart: [OfPlan & Part, PartFacts];
+  /** Fails a part's one source, and gives the path of a staged batch that says so. */
+  failSource: [OfPlan & Part & { error: Problem }, { staged: string }];
   reportRun: [Pick<LoadInput, 'runId' | 'pipeline' | 'trigger'> & { stop?: Stop }, RunStatus];
 }
 

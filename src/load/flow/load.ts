@@ -1,8 +1,8 @@
-import { Stopped, call } from './call';
+import { Stopped } from './call';
 import type { Flow, Stop } from './flow';
-import { ROUNDS } from './load-steps';
-import type { Committed, InputOf, LoadInput, LoadResult, LoadStatus, LoadSteps, ValueOf } from './load-steps';
-import { transform } from './transform';
+import { type Committed, type LoadInput, type LoadResult, ROUNDS } from './load-steps';
+import { Round, type RunMemory, step } from './round';
+import { loadIsolatingFaults } from './search';
 
 const KEEPS_CHANGING: Stop = {
   kind: 'transient',
@@ -16,10 +16,11 @@ const KEEPS_CHANGING: Stop = {
 /** Plans, then reads, transforms, validates and commits batch by batch, then reports. */
 export function* load(input: LoadInput): Flow<LoadResult> {
   const { runId, pipeline, trigger } = input;
+  const memory: RunMemory = { passed: new Set(), searchTries: 0 };
   let stop: Stop | undefined;
   try {
     for (let round = 1, staleRounds = 0; ; round++) {
-      const { stale, narrowed } = yield* loadRound(input, round);
+      const { stale, narrowed } = yield* loadRound(input, round, memory);
       if (!stale) break;
       if (!narrowed && ++staleRounds === ROUNDS) throw new Stopped(KEEPS_CHANGING);
     }
@@ -31,43 +32,11 @@ export function* load(input: LoadInput): Flow<LoadResult> {
   return { runId, status, ...(stop && { stopped: stop.kind }) };
 }
 
-function* step<Name extends keyof LoadSteps>(
-  name: Name,
-  input: InputOf<Name>,
-  { patience }: LoadInput,
-  status: LoadStatus,
-): Flow<ValueOf<Name>> {
-  yield { kind: 'status', status };
-  return yield* call<ValueOf<Name>>(name, input, patience);
-}
-
 /** One plan, and its batches. */
-function* loadRound(input: LoadInput, round: number): Flow<Committed> {
-  const { plan, batches, commit } = yield* step('planLoad', { ...input, round }, input, { step: 'plan' });
-  const ofPlan = { runId: input.runId, plan };
-  const held: string[] = [];
-  let anyChanged = false;
-  for (let batch = 1; batch <= batches; batch++) {
-    const at = (name: string): LoadStatus => ({ step: name, batch, batches });
-    const read = yield* step('readBatch', { ...ofPlan, batch }, input, at('read'));
-    const job = { ...ofPlan, reading: read.reading };
-    let output: string | undefined;
-    if (read.transform) {
-      yield { kind: 'status', status: at('transform') };
-      output = yield* transform(job, input.patience, at('transform'));
-    }
-    const { staged, good, changed } = yield* step('stageBatch', { ...job, output }, input, at('stage'));
-    if (commit === 'each') {
-      const { stale } = yield* step('commitBatches', { ...ofPlan, staged: [staged] }, input, at('load'));
-      if (stale) return { stale };
-      anyChanged ||= changed > 0;
-    } else {
-      if (changed > 0) return { stale: true };
-      held.push(staged);
-      if (commit === 'first-good' && good > 0) break;
-    }
-  }
-  if (commit === 'each') return { stale: anyChanged };
-  const last = { step: 'load', batch: batches, batches };
-  return yield* step('commitBatches', { ...ofPlan, staged: held }, input, last);
+function* loadRound(input: LoadInput, number: number, memory: RunMemory): Flow<Committed> {
+  const planned = yield* step('planLoad', { ...input, round: number }, input, { step: 'plan' });
+  const round = new Round(input, planned, memory);
+  for (let batch = 1; batch <= planned.batches && !round.end; batch++)
+    yield* loadIsolatingFaults(round, batch);
+  return yield* round.finish();
 }

@@ -29,7 +29,7 @@ const CHUNK = { sources: 2000, bytes: 2048 * MB };
 /** What one run spends on sources that it does not load, so that it will know them later. */
 const SPARE = { sources: 2000, bytes: 256 * MB };
 /** How many entries of an earlier format one run completes. */
-const MOST_NOTES = 20_000;
+export const MOST_BACKFILLS = 20_000;
 
 /** Sets the hash of each source that can be read. */
 async function hashAll(
@@ -68,7 +68,7 @@ export async function* hashPossibleRepeats(
 }
 
 /** Hashes as many as a run can spare the time for, from the first on. The others are known by size and stamp. */
-export async function hashSpare(sources: readonly LakeSource[], planning: Planning): Promise<void> {
+export async function hashWithinBudget(sources: readonly LakeSource[], planning: Planning): Promise<void> {
   let bytes = 0;
   const chosen = sources
     .filter(({ hash, size }) => hash === undefined && bytes + size <= SPARE.bytes && (bytes += size) > 0)
@@ -84,9 +84,9 @@ export function lackingHashes(known: readonly LakeSource[], ledger: Ledger): Lak
 }
 
 /** Tells the ledger the sizes, stamps and hashes that it lacks. No row changes. */
-export async function completeEntries(sources: readonly LakeSource[], planning: Planning): Promise<void> {
+export async function backfillEntries(sources: readonly LakeSource[], planning: Planning): Promise<void> {
   const news = sources.filter((source) => source.hash || planning.ledger.find(source)!.size === undefined);
-  for (let at = 0; at < Math.min(news.length, MOST_NOTES); at += CHUNK.sources)
+  for (let at = 0; at < Math.min(news.length, MOST_BACKFILLS); at += CHUNK.sources)
     await offer(news.slice(at, at + CHUNK.sources), planning);
 }
 

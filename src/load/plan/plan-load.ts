@@ -11,20 +11,19 @@ import { randomHex } from '../../support/ids';
 import { uniqueName } from '../documents';
 import type { InputOf, LoadInput, Planned } from '../flow/load-steps';
 import { runStep } from '../run-step';
-import type { Listing } from '../sources/list-sources';
 import { Batcher } from './batches';
 import {
   type Planning,
-  completeEntries,
+  backfillEntries,
   hashPossibleRepeats,
-  hashSpare,
+  hashWithinBudget,
   lackingHashes,
   recordRepeats,
 } from './identify';
 import { type Plan, runFolder } from './plan';
 import { refreshFacts } from './plan-refresh';
 import { savePlan } from './save-plan';
-import { type Survey, surveyLakeAndTable } from './survey';
+import { type RunScope, type Survey, surveyLakeAndTable } from './survey';
 
 const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
 
@@ -44,7 +43,7 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   const batcher = new Batcher(services.settings, pipeline, input.engine);
   const survey = await surveyLakeAndTable(input, pipeline, services, { abortSignal });
   if (!survey) return NOTHING_TO_DO;
-  const { listing, table } = survey;
+  const { scope, table } = survey;
   const { record: tableRecord, columns } = survey.state;
   await context.record((run) => putWarnings(run, survey.warnings));
 
@@ -85,21 +84,21 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   const planned = idle ? NOTHING_TO_DO : await savePlan(staging, plan, batches);
 
   const outcomes = [
-    ...listing.setAside,
+    ...scope.setAside,
     ...unloadable.map(({ outcome }) => outcome),
-    ...answersToPaths(input, listing, known),
+    ...answersToPaths(input, scope, known),
   ];
   await context.record((run) => {
     putOutcomes(
       run,
       outcomes.filter(({ path }) => !done.has(path)),
     );
-    run.filesAlreadyLoaded = known.length;
-    if (!input.paths && listing.sources.length + listing.setAside.length === 0)
+    run.filesAlreadyLoaded = scope.recorded + known.length;
+    if (!input.paths && scope.recorded + scope.sources.length + scope.setAside.length === 0)
       putWarnings(run, [`No file in ${lake.location} matches ${pipeline.source.path}.`]);
   });
   const last = ledger.entries.at(-1);
-  if (last && (input.trigger === 'event' || survey.indexReset))
+  if (last && survey.indexIsBehind)
     await markRecorded(state, pipeline, known, [proofOf(last, basis.rebuildId)]);
   await markUnloadable(
     state,
@@ -122,10 +121,10 @@ async function sortSources(
   planning: Planning,
 ): Promise<Triage> {
   const { pipeline, ledger } = planning;
-  const left = (): LakeSource[] => survey.sources.filter(({ path }) => !done.has(path));
+  const left = (): LakeSource[] => survey.scope.sources.filter(({ path }) => !done.has(path));
   const sort = (sources: LakeSource[]): Triage =>
     triage({
-      ...{ pipeline, sources, ledger, listed: survey.listing.sources, now: Date.now() * 1000 },
+      ...{ pipeline, sources, ledger, listed: survey.scope.around, now: Date.now() * 1000 },
       engineProblem: (source) => batcher.refusal(source),
     });
   for await (const chunk of hashPossibleRepeats(left(), planning))
@@ -136,22 +135,22 @@ async function sortSources(
 
   const incomplete = lackingHashes(sorted.known, ledger);
   const neverRead = rulesOf(pipeline.target).newestOnly ? [...sorted.work.slice(1), ...sorted.unread] : [];
-  await hashSpare([...neverRead, ...incomplete], planning);
-  await completeEntries(incomplete, planning);
+  await hashWithinBudget([...neverRead, ...incomplete], planning);
+  await backfillEntries(incomplete, planning);
   return sorted;
 }
 
 /** A path that a person named is listed even where there is nothing to do. */
 function answersToPaths(
   { trigger, paths }: LoadInput,
-  listing: Listing,
+  { missing }: RunScope,
   known: LakeSource[],
 ): SourceOutcome[] {
   if (trigger === 'event') return [];
   const named = new Set(Array.isArray(paths) ? paths.map((path) => path.replace(/\/$/, '')) : []);
   const remedy = 'Check the path, or put the file there with "lakeload upload".';
   return [
-    ...listing.missing.map((path) =>
+    ...missing.map((path) =>
       outcomeOf(path, 'failed', {
         error: { code: 'file_missing', message: `${path} is not in the lake.`, remedy },
       }),

@@ -9,21 +9,21 @@ import type { Survey } from './survey';
 
 const LOOKUPS_AT_ONCE = 16;
 
-/** What the commit of a full refresh needs to know of its listing. Throws if `source.path` is plainly mistyped. */
+/** What the commit of a full refresh needs to know of its scope. Throws if `source.path` is plainly mistyped. */
 export async function refreshFacts(
   pipeline: Pipeline,
   { survey, sorted }: { survey: Survey; sorted: Triage },
   lake: Store,
   options: CallOptions,
 ): Promise<RefreshFacts> {
-  const { listing, state, ledger } = survey;
+  const { scope, state, ledger } = survey;
   const failed = sorted.unloadable
     .filter(({ outcome }) => outcome.status === 'failed')
     .map(({ source }) => source);
-  const unread = [...listing.setAside, ...sorted.unloadable.map(({ outcome }) => outcome)];
+  const unread = [...scope.setAside, ...sorted.unloadable.map(({ outcome }) => outcome)];
   const listed = [...sorted.work, ...sorted.unread, ...failed];
 
-  const isMatched = overlapping([...listing.sources, ...listing.setAside].map(({ path }) => path));
+  const isMatched = overlapping([...scope.sources, ...scope.setAside].map(({ path }) => path));
   const elsewhere = new Set(
     heldEntries(pipeline, state)
       .map(({ path }) => path)

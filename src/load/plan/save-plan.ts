@@ -6,6 +6,8 @@ import type { Planned } from '../flow/load-steps';
 import { type Plan, type PlannedBatch, batchPath } from './plan';
 
 const WRITES_AT_ONCE = 8;
+/** A try on Databricks costs money. 32 are enough to find one file among the 2,000 of a batch. */
+const SEARCH_TRIES = { embedded: 1000, other: 32 };
 
 /** Writes a plan and its batches to staging, for the steps that follow. */
 export async function savePlan(staging: Store, plan: Plan, batches: PlannedBatch[]): Promise<Planned> {
@@ -14,5 +16,6 @@ export async function savePlan(staging: Store, plan: Plan, batches: PlannedBatch
     saveDocument(staging, batchPath(plan, at + 1), batch),
   );
   const commit = rulesOf(plan.pipeline.target).newestOnly ? 'first-good' : plan.refresh ? 'together' : 'each';
-  return { plan: path, batches: batches.length, commit };
+  const searchTries = SEARCH_TRIES[batches.every(({ engine }) => engine === 'duckdb') ? 'embedded' : 'other'];
+  return { plan: path, batches: batches.length, commit, searchTries };
 }

@@ -1,35 +1,39 @@
 import {
-  confirmSeenIndex,
-  readSeenIndex,
+  dropSpareProofs,
+  readSeenHead,
   resetSeenIndex,
-  seenAsLoaded,
+  seenAsRecorded,
   unseen,
 } from '../../intake/state/seen-files';
 import type { LakeSource } from '../../ledger/entry';
+import { pathsDeciding } from '../../ledger/exports';
 import { Ledger } from '../../ledger/ledger';
 import { checkProofs, wentBackWarning } from '../../ledger/proofs';
-import type { LedgerFilter, TableState } from '../../ledger/session';
+import type { TableState } from '../../ledger/session';
 import { checkTableFits } from '../../ledger/table-fit';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Services } from '../../project/services';
 import type { CallOptions } from '../../support/call-options';
 import type { LoadInput } from '../flow/load-steps';
 import { outsideSource } from '../sources/lake-names';
-import { type Listing, listSources } from '../sources/list-sources';
+import { type Listing, type SourcePage, listSourcePages, listSources } from '../sources/list-sources';
 import { askedPaths } from './asked-paths';
+import { type Comparison, compareWithLedger } from './compare-with-ledger';
 import type { TableFacts } from './plan';
 import { tableFacts } from './table-facts';
 
+/** The part of the lake that a run is for. */
+export type RunScope = Comparison & Pick<Listing, 'missing'>;
+
 /** The lake and the table, as a plan finds them. */
 export interface Survey {
-  listing: Listing;
-  /** The sources that the run is for. */
-  sources: LakeSource[];
+  scope: RunScope;
+  /** It has the entries that decide the scope's sources. For a table that is made anew, it has all. */
   state: TableState;
   ledger: Ledger;
   table: TableFacts;
-  /** The index of seen files was emptied, and must learn again what the ledger has. */
-  indexReset: boolean;
+  /** The index of seen files lacks those of the scope's sources that the ledger has. */
+  indexIsBehind: boolean;
   warnings: string[];
 }
 
@@ -40,71 +44,106 @@ export async function surveyLakeAndTable(
   services: Services,
   options: CallOptions,
 ): Promise<Survey | undefined> {
+  const { lake } = services;
   const asked = await listAsked(input, pipeline, services, options);
   if (input.trigger === 'event' && asked?.sources.length === 0) return undefined;
+  const pages = listSourcePages(lake, pipeline, options);
+  // Most lakes are one page, and then one look at the warehouse is enough.
+  const first = asked || input.fullRefresh ? undefined : await firstOf(pages);
+  const listed = asked ?? (first?.last ? scopeOf(first) : undefined);
 
   // Read before the ledger, so that the ledger must have every commit that the index names.
-  const index = await readSeenIndex(services.state, pipeline);
+  const head = await readSeenHead(services.state, pipeline);
+  const proofs = head?.proofs ?? [];
   const warehouse = await services.warehouse();
-  const { state, traits, check } = await warehouse.use(async (session) => {
-    const inspect = (filter: LedgerFilter): Promise<TableState> =>
-      session.inspect(pipeline.target.table, filter);
-    // An export is also compared with those that were loaded above and below it.
-    const narrow = asked && !pipeline.source.marker && !index.unproven;
-    const paths = narrow ? [...asked.sources, ...index.proofs].map(({ path }) => path) : undefined;
-    const first = await inspect({ paths });
-    const check = checkProofs(index.proofs, first);
-    const needsAll = narrow && (!check.holds || isDropped(first));
-    return { state: needsAll ? await inspect({}) : first, traits: session.traits, check };
-  }, options);
-  if (!input.fullRefresh) checkTableFits(pipeline, state);
-  const ledger = Ledger.of(state);
-  const table = tableFacts(pipeline, traits, input.fullRefresh ? undefined : state.columns);
+  const inspect = (paths?: string[]): Promise<[TableState, TableFacts]> =>
+    warehouse.use(async (session) => {
+      const state = await session.inspect(pipeline.target.table, { paths });
+      if (!input.fullRefresh) checkTableFits(pipeline, state);
+      return [state, tableFacts(pipeline, session.traits, input.fullRefresh ? undefined : state.columns)];
+    }, options);
+  const surveyOf = (
+    scope: RunScope,
+    [state, table]: [TableState, TableFacts],
+    indexIsBehind: boolean,
+  ): Survey => ({
+    ...{ scope, state, table, indexIsBehind },
+    ledger: Ledger.of(state),
+    warnings: [],
+  });
 
-  const inDoubt = !check.holds || index.unproven;
-  if (!inDoubt) await confirmSeenIndex(services.state, pipeline, index, check.newest);
-  const found = { state, ledger, table, indexReset: inDoubt || index.isNew, warnings: [] };
+  const paths = [...pathsDeciding(pipeline, listed?.sources ?? []), ...proofs.map(({ path }) => path)];
+  const found = await inspect(input.fullRefresh ? undefined : paths);
+  const check = checkProofs(proofs, found[0]);
+  const trusted = check.holds && head?.epoch !== '';
+  if (trusted && head) await dropSpareProofs(services.state, pipeline, head, check.newest);
+
   // A dropped table is made again from the whole lake, whatever the run was asked for.
-  const only = isDropped(state) ? undefined : asked;
-  if (only && !inDoubt) return { ...found, ...only };
+  if (input.fullRefresh || (!found[0].columns && found[0].record)) {
+    if (!trusted) await resetSeenIndex(services.state, pipeline);
+    const whole = input.fullRefresh ? found : await inspect();
+    // Listed after the ledger was read, so that a refresh finds every file that the table has.
+    return surveyOf(scopeOf(await listSources(lake, pipeline, options)), whole, false);
+  }
+  if (trusted && listed) return surveyOf(listed, found, !head || input.trigger === 'event');
 
-  // Listed after the ledger was read, so that a refresh finds every file that the table has.
-  const listing = await listSources(services.lake, pipeline, options);
-  const believed = inDoubt ? await seenAsLoaded(services.state, pipeline, listing.sources) : [];
-  if (inDoubt) await resetSeenIndex(services.state, pipeline, index);
-  const lacking = believed.filter((source) => !ledger.find(source)).map(({ path }) => path);
-  const wentBack = (check.wentBack || lacking.length > 0) && !isDropped(state);
-  const warnings = wentBack ? [wentBackWarning(pipeline, lacking)] : [];
+  const all = first ? startingWith(first, pages) : pages;
+  const compare = (): Promise<Comparison> =>
+    compareWithLedger(all, pipeline, services, { ...options, fillIndex: !trusted || !head });
+  if (trusted) {
+    const scope = { ...(await compare()), missing: [] };
+    return surveyOf(scope, await inspect(pathsDeciding(pipeline, scope.sources)), false);
+  }
+
+  let left!: Comparison;
+  let believed: LakeSource[] = [];
+  await resetSeenIndex(services.state, pipeline, async (old) => {
+    left = await compare();
+    believed = await seenAsRecorded(services.state, pipeline, left.sources, old);
+  });
   // Other new files may still be being written, so a run that was asked for some leaves them to the sweep.
-  const wanted = [...(only ? believed : listing.sources), ...(asked?.sources ?? [])];
-  const sources = [...new Map(wanted.map((source) => [source.path, source])).values()];
-  return {
-    ...found,
-    listing: { ...(only?.listing ?? listing), sources: listing.sources },
-    sources,
-    warnings,
-  };
+  const scope = asked ? widened(asked, believed, left.around) : { ...left, missing: [] };
+  const survey = surveyOf(scope, await inspect(pathsDeciding(pipeline, scope.sources)), true);
+  const lacking = believed.filter((source) => !survey.ledger.find(source)).map(({ path }) => path);
+  return check.wentBack || lacking.length > 0
+    ? { ...survey, warnings: [wentBackWarning(pipeline, lacking)] }
+    : survey;
 }
 
-function isDropped({ columns, record }: TableState): boolean {
-  return !columns && record !== undefined;
+function scopeOf(page: SourcePage & Partial<RunScope>): RunScope {
+  const { sources, setAside, around = sources, missing = [] } = page;
+  return { sources, setAside, around, missing, recorded: 0 };
 }
 
-/** The sources that an event or `--path` names. Undefined for a run over the whole source. */
+function widened(scope: RunScope, more: LakeSource[], around: LakeSource[]): RunScope {
+  const sources = new Map([...more, ...scope.sources].map((source) => [source.path, source]));
+  return { ...scope, sources: [...sources.values()], around: [...scope.around, ...around] };
+}
+
+async function firstOf<T>(items: AsyncGenerator<T>): Promise<T> {
+  return (await items.next()).value as T;
+}
+
+async function* startingWith<T>(first: T, rest: AsyncIterable<T>): AsyncIterable<T> {
+  yield first;
+  yield* rest;
+}
+
+/** The sources that an event or `--path` names. Undefined for a run by hand over the whole source. */
 async function listAsked(
   input: LoadInput,
   pipeline: Pipeline,
-  services: Services,
+  { lake, state, staging }: Services,
   options: CallOptions,
-): Promise<Pick<Survey, 'listing' | 'sources'> | undefined> {
-  const paths = await askedPaths(input, pipeline, services.staging);
+): Promise<RunScope | undefined> {
+  const paths = await askedPaths(input, pipeline, staging);
   if (!paths && input.trigger !== 'event') return undefined;
-  const listing = await listSources(services.lake, pipeline, { ...options, paths });
+  const listing = await listSources(lake, pipeline, { ...options, paths });
   if (input.trigger === 'event')
-    return { listing, sources: await unseen(services.state, pipeline, listing.sources) };
+    return scopeOf({ ...listing, sources: await unseen(state, pipeline, listing.sources) });
   if (listing.unmatched[0] !== undefined) throw outsideSource(pipeline, listing.unmatched[0]);
-  return {
-    listing,
-    sources: listing.sources.map((source) => (input.reload ? { ...source, reload: true } : source)),
-  };
+  return scopeOf({
+    ...listing,
+    sources: listing.sources.map((source) => ({ ...source, reload: input.reload })),
+  });
 }

@@ -1,9 +1,34 @@
 import { posix } from 'node:path';
 import type { LakeSource } from '../../ledger/entry';
 import { exportVersion } from '../../ledger/exports';
-import type { StoredFile } from '../../storage/store';
+import type { Pipeline } from '../../pipeline/pipeline';
+import { sourceFolder } from '../../pipeline/source-glob';
+import type { Store, StoredFile } from '../../storage/store';
+import type { CallOptions } from '../../support/call-options';
 import { groupBy, sumOf } from '../../support/collections';
+import { mapConcurrently } from '../../support/map-concurrently';
 import { foldersAbove } from '../../support/paths';
+
+const LOOKUPS_AT_ONCE = 16;
+
+/** For each path the highest folder above it that has a marker, or else the path itself; each once. */
+export async function outermostExports(
+  lake: Store,
+  pipeline: Pipeline,
+  paths: string[],
+  options: CallOptions,
+): Promise<string[]> {
+  const { marker } = pipeline.source;
+  if (marker === undefined) return paths;
+  const root = sourceFolder(pipeline);
+  const above = (path: string): string[] =>
+    path === '.' ? [] : [...foldersAbove(path)].filter((folder) => `${folder}/`.startsWith(root));
+  const marked = new Set<string>();
+  await mapConcurrently([...new Set(paths.flatMap(above))], LOOKUPS_AT_ONCE, async (folder) => {
+    if (await lake.stat(posix.join(folder, marker), options)) marked.add(folder);
+  });
+  return [...new Set(paths.map((path) => above(path).findLast((folder) => marked.has(folder)) ?? path))];
+}
 
 /** Gives each part to the nearest marker above it. Those with none are `waiting`. */
 export function groupByMarker(

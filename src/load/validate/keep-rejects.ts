@@ -1,4 +1,4 @@
-import { saveRejects } from '../../runs/rejects';
+import { type RejectsPlace, saveRejects } from '../../runs/rejects';
 import type { Reject } from '../../runs/run-record';
 import type { ActivityContext } from '../activity';
 import { changedOutcome } from '../read-batch';
@@ -11,7 +11,7 @@ const REJECTS_IN_AN_ERROR = 5;
 /** Stores the rejects before any row is committed, and gives each source that has too many its error. */
 export async function keepRejects(
   from: RejectSources,
-  { runId, ...place }: { runId: string; round: number; batch: number },
+  { runId, ...place }: { runId: string } & RejectsPlace,
   { services, abortSignal }: ActivityContext,
 ): Promise<string | undefined> {
   while (from.validated.some(({ outcome }) => outcome.rowsRejected > 0)) {

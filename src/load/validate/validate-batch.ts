@@ -24,7 +24,7 @@ export const validateBatch = runStep(
   async (input: InputOf<'stageBatch'>, context): Promise<Staged> => {
     const { staging, state } = context.services;
     const plan = await loadPlan(staging, input.plan);
-    const { batch, sources, outcomes, reading } = await loadReading(staging, input.reading);
+    const { batch, part, trial, sources, outcomes, reading } = await loadReading(staging, input.reading);
     const output = input.output ? await loadDocument<TransformOutput>(staging, input.output) : NO_OUTPUT;
     const { pipeline } = plan;
     const reports = {
@@ -38,22 +38,25 @@ export const validateBatch = runStep(
         : { source, outcome, addedColumns: [] };
     });
     const validated = withoutSuperseded(plan, all);
-    const rejectFile = await keepRejects(
-      {
-        pipeline,
-        validated,
-        readings: reports.readings,
-        ofReader: reading?.rejects ?? [],
-        ofEngine: output.rejects,
-      },
-      { runId: input.runId, round: plan.round, batch },
-      context,
-    );
+    const rejectFile = trial
+      ? undefined
+      : await keepRejects(
+          {
+            pipeline,
+            validated,
+            readings: reports.readings,
+            ofReader: reading?.rejects ?? [],
+            ofEngine: output.rejects,
+          },
+          { runId: input.runId, round: plan.round, batch, part },
+          context,
+        );
 
     const those = (...statuses: SourceStatus[]): ValidatedSource[] =>
       validated.filter(({ outcome }) => statuses.includes(outcome.status));
     const document: StagedDocument = {
       batch,
+      trial,
       rows: {
         parquet: output.parquet,
         columns: stagedColumns(pipeline, output.addedColumns),
@@ -68,6 +71,10 @@ export const validateBatch = runStep(
       `${batchFolder(plan, batch)}/${uniqueName('staged')}.json`,
       document,
     );
+    const rows = sumOf(those('ready'), ({ outcome }) => outcome.rowsLoaded);
+    const result = { staged, good: those('ready').length, changed: those('changed').length, rows };
+    if (trial) return result;
+
     const record = await context.record((run) => {
       putOutcomes(
         run,
@@ -82,7 +89,7 @@ export const validateBatch = runStep(
       those('failed', 'empty').map(({ source }) => source),
     );
     if (document.failed.length > 0 && batch < plan.batches) checkNotebookFailures(pipeline, record);
-    return { staged, good: those('ready').length, changed: those('changed').length };
+    return result;
   },
 );
 

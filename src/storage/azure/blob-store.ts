@@ -2,7 +2,7 @@ import type { BlobItem, BlockBlobClient, ContainerClient } from '@azure/storage-
 import type { CallOptions } from '../../support/call-options';
 import { LakeloadError } from '../../support/errors';
 import { mapConcurrently } from '../../support/map-concurrently';
-import type { Content, ReadOptions, Store, StoredFile, UrlStyle, WriteOptions } from '../store';
+import type { Content, ListOptions, ReadOptions, Store, StoredFile, UrlStyle, WriteOptions } from '../store';
 import { type Account, type BlobStoreDeps, openAccount } from './account';
 import { etagOf, isDirectory, propertiesOf, describeBlob } from './blob-facts';
 import { type ContainerAddress, encodePath, parseContainerUrl } from './container-url';
@@ -44,8 +44,9 @@ export class BlobStore implements Store {
     this.location = this.url('', address.emulated ? 'blob' : 'abfss');
   }
 
-  list(prefix: string, options: CallOptions = {}): AsyncIterable<StoredFile[]> {
-    return inTextOrder(this.filePages(prefix, options), prefix);
+  list(prefix: string, options: ListOptions = {}): AsyncIterable<StoredFile[]> {
+    const pages = this.filePages(prefix, options);
+    return options.anyOrder ? pages : inTextOrder(pages, prefix);
   }
 
   async stat(path: string, options: CallOptions = {}): Promise<StoredFile | undefined> {

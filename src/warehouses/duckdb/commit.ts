@@ -29,7 +29,7 @@ export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[
     const rowsLoaded = await changeRows(db, commit, sets, existing);
     const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
     await writeLedger(db, commit, entries);
-    await db.run('COMMIT');
+    await db.run(commit.rehearsal ? 'ROLLBACK' : 'COMMIT');
     return { outcome: 'committed', rowsLoaded };
   } catch (error) {
     // After a failed COMMIT there is nothing left to roll back.

@@ -8,7 +8,7 @@ import { openDuckDbAhead, withDuckDb } from '../../support/duckdb';
 import type { QueryResult, Warehouse, WarehouseSession } from '../warehouse';
 import { applyCommit } from './commit';
 import type { Database } from './database';
-import { readEntries, inspectTable } from './ledger';
+import { findUnrecorded, readEntries, inspectTable } from './ledger';
 import { queryDuckDb } from './query';
 import type { LocalRows } from './staged-rows';
 import { holdToRead, holdToWrite } from './warehouse-file';
@@ -57,6 +57,7 @@ export class DuckDbWarehouse implements Warehouse {
         return { ...state, entries: state.record ? await readEntries(db, table, filter) : [] };
       },
       commit: (commit) => this.commit(db, commit),
+      findUnrecorded: (table, sources) => findUnrecorded(db, table, sources),
     };
   }
 

@@ -1,4 +1,4 @@
-import type { LedgerEntry } from '../../ledger/entry';
+import type { LedgerEntry, SourceVersion } from '../../ledger/entry';
 import {
   ADDED_ENTRY_COLUMNS,
   ADDED_RECORD_COLUMNS,
@@ -102,6 +102,24 @@ export async function readEntries(
       batchId: row.batch_id,
       ...fromAddedValues(row),
     }));
+}
+
+export async function findUnrecorded(
+  db: Database,
+  table: TableName,
+  sources: readonly SourceVersion[],
+): Promise<number[]> {
+  if (!(await db.tableIds()).has(tableId(LEDGER))) return [...sources.keys()];
+  const [paths, versions] = [sources.map(({ path }) => path), sources.map(({ version }) => version)];
+  const [found] = await db.rows<[string | null]>(
+    `SELECT to_json(list(place - 1))
+     FROM (SELECT unnest(paths) AS path, unnest(versions) AS version, generate_subscripts(paths, 1) AS place
+           FROM (SELECT from_json($2, '["VARCHAR"]') AS paths, from_json($3, '["VARCHAR"]') AS versions))
+     ANTI JOIN (FROM ${db.table(LEDGER)} WHERE table_id = $1 AND hash IS NOT NULL AND status <> 'dropped')
+     USING (path, version)`,
+    [tableId(table), JSON.stringify(paths), JSON.stringify(versions)],
+  );
+  return (JSON.parse(found![0] ?? '[]') as number[]).sort((a, b) => a - b);
 }
 
 /** Makes the ledger, or brings it to the present format. It runs in a commit's transaction, before any row changes. */

@@ -84,9 +84,10 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
 
   // From here on the filled table may be the only home of committed rows, so no clean-up may drop it.
   if (swap) scratch.release(swap);
-  const results = await runLocked(sql, own, commit.expectedRevision, statements);
+  const results = await runLocked(sql, own, commit, statements);
   // Reading the record finishes the swap.
-  if (swap) await (results ? readTable(sql, own, 'no entries') : sql.run(dropTable(swap)));
+  if (swap)
+    await (results && !commit.rehearsal ? readTable(sql, own, 'no entries') : sql.run(dropTable(swap)));
   return results
     ? { outcome: 'committed', rowsLoaded: rowsLoaded(commit, winners && results.at(-1)) }
     : { outcome: 'moved' };

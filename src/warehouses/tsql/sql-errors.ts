@@ -35,6 +35,9 @@ export const CONSTRAINTS = [515, 547, 2601, 2627];
 /** No such column, or no such table. */
 export const MISSING = [207, 208];
 
+const TRIGGER_ROLLED_BACK = 3609;
+const FIRST_USER_ERROR = 50_000;
+
 interface Sort {
   code: string;
   kind: FaultKind;
@@ -173,6 +176,18 @@ export function sortServerErrors(location: string, errors: readonly ServerError[
     },
     errors,
   );
+}
+
+/** A trigger ended the transaction, or raised an error of its own. On Synapse such numbers are the engine's. */
+export function asTriggerFault(error: unknown, table: string): LakeloadError | undefined {
+  if (!(error instanceof SqlRefusal) || error.code !== 'warehouse_failed') return undefined;
+  if (!error.errors.some(({ number }) => number === TRIGGER_ROLLED_BACK || number >= FIRST_USER_ERROR))
+    return undefined;
+  return new LakeloadError('trigger_refused', `A trigger of ${table} refused the rows.`, {
+    details: error.details,
+    remedy: 'Mend the file or the trigger.',
+    cause: error,
+  });
 }
 
 /** Sorts a failure of the driver, given the errors that the server sent during the call. */

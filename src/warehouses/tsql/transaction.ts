@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Commit } from '../../ledger/session';
 import type { SqlRow, Sql } from './connection';
 import { type OwnTables, takeLock } from './own-tables';
 import { quoteAscii, quoteTable } from './quote';
@@ -15,7 +16,7 @@ const PAUSES_MS = [100, 500, 2000, 5000];
 export async function runLocked(
   sql: Sql,
   own: OwnTables,
-  expectedRevision: string | undefined,
+  { expectedRevision, rehearsal }: Pick<Commit, 'expectedRevision' | 'rehearsal'>,
   statements: readonly string[],
 ): Promise<SqlRow[][] | undefined> {
   // Synapse refuses any SELECT between an error and the ROLLBACK.
@@ -25,7 +26,7 @@ ${takeLock(own)}
 IF EXISTS (SELECT 1 FROM ${quoteTable(own.lock)} WHERE revision = ${quoteAscii(expectedRevision ?? '')})
 BEGIN
 ${statements.join('\n')}
-COMMIT TRANSACTION;
+${rehearsal ? 'ROLLBACK' : 'COMMIT'} TRANSACTION;
 SELECT 'committed' AS outcome;
 END
 ELSE

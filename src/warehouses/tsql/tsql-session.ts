@@ -1,4 +1,4 @@
-import type { TableName } from '../../pipeline/pipeline';
+import { type TableName, tableLabel } from '../../pipeline/pipeline';
 import type { CallOptions } from '../../support/call-options';
 import { RowsRefused } from '../../ledger/commit-faults';
 import { LEDGER_FORMAT } from '../../ledger/migrations';
@@ -11,7 +11,7 @@ import type { StagingDeps } from './copy-into';
 import { createSchema, migrateOwnTables, ownTablesOf, runGuarded } from './own-tables';
 import { readTable, type TableReading } from './read-table';
 import { ScratchTables } from './scratch-tables';
-import { CONSTRAINTS, MISSING, refusedWith } from './sql-errors';
+import { CONSTRAINTS, asTriggerFault, MISSING, refusedWith } from './sql-errors';
 import { StagedTables } from './staged-tables';
 
 export class TsqlSession implements WarehouseSession {
@@ -69,7 +69,8 @@ export class TsqlSession implements WarehouseSession {
       if (refusedWith(error, MISSING) && hasMoved(commit, await readTable(sql, own, 'no entries'))) {
         return { outcome: 'moved' };
       }
-      throw refusedWith(error, CONSTRAINTS) ? new RowsRefused(commit, error) : error;
+      if (refusedWith(error, CONSTRAINTS)) throw new RowsRefused(commit, error);
+      throw (sql.dialect.watchesRows && asTriggerFault(error, tableLabel(commit.target.table))) || error;
     }
   }
 
