@@ -19,7 +19,7 @@ const NOTES_PER_RUN = 5000;
 const NOTE_BYTES_PER_RUN = 2 << 20;
 const LONGEST_PAUSE_MINUTES: Record<Patience, number> = { brief: 4, long: 60 };
 
-/** Claims are kept apart from their runs' folders, which go before the claim is settled. */
+/** A claim is outside its run's folder, because that folder is removed before the drain reads the claim again. */
 export const CLAIMS = 'claims/';
 
 /** What a run was started for. It reserves nothing: the notes stay in the inbox until they are settled. */
@@ -30,7 +30,7 @@ interface Claim {
   found: Pick<Hold, 'notes' | 'stamp'>;
 }
 
-/** Readies a run for what waits in the inbox. Notes that bring nothing new go without one. */
+/** Prepares a run for the files in the inbox. Notes of files that were already dealt with are deleted without a run. */
 export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
   { pipeline: name },
   { services },
@@ -74,8 +74,8 @@ async function newAmong(
   try {
     const { sources } = await listSources(lake, pipeline, { paths: [...noted] });
     // One that has changed since it was noted is being written again, and will be noted again.
-    const settled = sources.filter((source) => !noted.has(source.path) || isCovered(source));
-    return (await unseen(state, pipeline, settled)).map(({ files }) => files[0]!.path);
+    const stable = sources.filter((source) => !noted.has(source.path) || isCovered(source));
+    return (await unseen(state, pipeline, stable)).map(({ files }) => files[0]!.path);
   } catch (error) {
     if (asLakeloadError(error).kind === 'transient') throw error;
     return undefined;
@@ -104,7 +104,7 @@ export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, 
     }
     await services.staging.remove(claimPath);
   }
-  // After a passing fault it is for the wake-up timer to try again.
+  // After a transient fault, the wake-up timer starts the retry.
   return { again: stopped !== 'transient' && (await isDue(services, input.pipeline, await inbox.notes())) };
 };
 

@@ -29,7 +29,7 @@ export async function isDue(
   return !(await runsByHand(services)).some(({ pipeline, fullRefresh }) => pipeline === name && fullRefresh);
 }
 
-/** Keeps the sweep from starting again what somebody has just cancelled. A drain sees to its own runs. */
+/** Keeps the sweep from restarting a run by hand that was just cancelled. The drain sets the hold for its own runs. */
 export async function holdAfterCancel(services: Services, run: RunRecord): Promise<void> {
   if (run.trigger === 'event') return;
   const { stamp } = pipelineState(services, run.pipeline);

@@ -41,7 +41,7 @@ export async function lookForNewFiles(
       fresh = fresh.concat(await unseen(services.state, pipeline, sources));
     const isLeft = fresh.length > 0 ? await leftByCancel(services, name, stamp) : undefined;
     // A file that another look has found meanwhile stays.
-    const keep = (path: string, given: boolean): boolean => (given ? !where.all : !waiting.has(path));
+    const keep = (path: string, delivered: boolean): boolean => (delivered ? !where.all : !waiting.has(path));
     const ready = quiet.sift(
       name,
       stamp,

@@ -4,14 +4,14 @@ import type { Settings } from '../support/settings';
 
 /** A file that has been seen growing for a while may pause for as long again, up to this. */
 const LONGEST_EXTRA_MS = 30_000;
-/** A file that is still new this long after it was given may have been dropped on the way. */
-const GIVE_AGAIN_MS = 600_000;
+/** A file is delivered again if it is still new after this long, in case its note was lost. */
+const DELIVER_AGAIN_MS = 600_000;
 
 interface Watched {
   version: string | undefined;
   firstSeenAt: number;
   quietAt: number;
-  given: boolean;
+  delivered: boolean;
 }
 
 export function quietMsOf(settings: Settings): number {
@@ -39,24 +39,24 @@ export class QuietFiles {
     pipeline: string,
     stamp: string,
     listed: readonly NotedFile[],
-    keep?: (path: string, given: boolean) => boolean,
+    keep?: (path: string, delivered: boolean) => boolean,
   ): NotedFile[] {
     const now = this.now();
     const known = this.pipelines.get(pipeline);
     const before = known?.stamp === stamp ? known.files : undefined;
     const files = new Map<string, Watched>();
-    for (const [path, file] of before ?? []) if (keep?.(path, file.given)) files.set(path, file);
+    for (const [path, file] of before ?? []) if (keep?.(path, file.delivered)) files.set(path, file);
     this.pipelines.set(pipeline, { stamp, files });
     return listed.filter(({ path, version }) => {
       let file = before?.get(path);
-      if (!file || file.version !== version || (file.given && now > file.quietAt + GIVE_AGAIN_MS)) {
-        const firstSeenAt = file && !file.given ? file.firstSeenAt : now;
+      if (!file || file.version !== version || (file.delivered && now > file.quietAt + DELIVER_AGAIN_MS)) {
+        const firstSeenAt = file && !file.delivered ? file.firstSeenAt : now;
         const extra = Math.min(now - firstSeenAt, LONGEST_EXTRA_MS);
-        file = { version, firstSeenAt, quietAt: now + this.quietMs + extra, given: false };
+        file = { version, firstSeenAt, quietAt: now + this.quietMs + extra, delivered: false };
       }
       files.set(path, file);
-      if (file.given || now < file.quietAt) return false;
-      file.given = true;
+      if (file.delivered || now < file.quietAt) return false;
+      file.delivered = true;
       return true;
     });
   }
@@ -64,7 +64,7 @@ export class QuietFiles {
   /** The paths that have not been quiet long enough yet. */
   waitingIn(pipeline: string): string[] {
     return [...(this.pipelines.get(pipeline)?.files ?? [])]
-      .filter(([, { given }]) => !given)
+      .filter(([, { delivered }]) => !delivered)
       .map(([path]) => path);
   }
 
@@ -82,7 +82,8 @@ export class QuietFiles {
   msToWait(): number {
     let soonest = Infinity;
     for (const { files } of this.pipelines.values()) {
-      for (const { given, quietAt } of files.values()) if (!given) soonest = Math.min(soonest, quietAt);
+      for (const { delivered, quietAt } of files.values())
+        if (!delivered) soonest = Math.min(soonest, quietAt);
     }
     return Math.max(0, Math.ceil(soonest - this.now()));
   }

@@ -17,7 +17,7 @@ export interface Candidate extends SourceVersion {
 
 /** The table as a plan found it. A batch of that plan commits only into the same table. */
 export interface PlanBasis {
-  /** Unique to the plan. It becomes the table's `rebuildId` if the plan makes the table anew. */
+  /** Unique to the plan, and greater for a later plan. It becomes the table's `rebuildId` if the plan makes the table anew. */
   planId: string;
   rebuildId: string;
   revision?: string;
@@ -48,6 +48,6 @@ export interface BatchReport {
   stale: boolean;
   /** Of the run as a whole. */
   warnings: string[];
-  /** While the ledger has these entries, it has all that `outcomes` rest on. */
+  /** Entries to look for later. If one is missing then, the warehouse was restored or the table rebuilt. */
   proofs: CommitProof[];
 }

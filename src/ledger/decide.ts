@@ -2,7 +2,7 @@ import type { Pipeline } from '../pipeline/pipeline';
 import type { EntryStatus, SourceVersion } from './entry';
 import type { Ledger } from './ledger';
 import { rulesOf } from './modes';
-import { type Arrival, type LakeView, inArrivalOrder } from './ordering';
+import { type Arrival, type LakeView, inArrivalOrder, isInFuture } from './ordering';
 
 export interface Decision<Source extends SourceVersion = SourceVersion> {
   arrival: Arrival<Source>;
@@ -19,8 +19,8 @@ export function decideEach<Source extends SourceVersion>(
   const rules = rulesOf(target);
   return inArrivalOrder(sources, ledger, lake).map((arrival) => {
     const { entry, sameBytes } = arrival.sameWrite ?? {};
-    // Bytes that are not known to be the same load in the old place, which changes nothing if they are.
-    // So do those that only a dropped table had.
+    // A source is skipped only if its bytes match and the table has had this version or a later one.
+    // Otherwise it loads again at its old arrival time, which changes nothing if the bytes are the same.
     const repeats =
       sameBytes && ledger.at(arrival.path).some(({ arrivedAt }) => arrivedAt >= entry!.arrivedAt);
     return { arrival, status: repeats ? 'repeated' : rules.statusOf(arrival, ledger) };
@@ -41,35 +41,58 @@ export function decide<Source extends SourceVersion>(
   return decisions;
 }
 
-/** What a user should know of how a source was decided. */
-export function warningsOf(
-  { name, target }: Pipeline,
-  { arrival, status }: Decision,
+const reloadAdvice = ({ name }: Pipeline): string =>
+  `If it should count as a new arrival, run "lakeload run ${name} --reload --path PATH".`;
+
+/** For a version that is back in the lake after a later one has loaded. */
+export function rollbackWarning(
+  pipeline: Pipeline,
+  { path, arrivedAt }: SourceVersion,
   ledger: Ledger,
 ): string[] {
-  const rules = rulesOf(target);
-  const { sameWrite, path, version, storeTime } = arrival;
+  const isBehind = ledger.loadedAt(path).some((entry) => entry.arrivedAt > arrivedAt);
+  if (!isBehind || rulesOf(pipeline.target).loadsBytesOnce) return [];
+  return [
+    `The lake has an earlier version of it again, and the table keeps the later one. ${reloadAdvice(pipeline)}`,
+  ];
+}
+
+/** What a user should know of how a source was decided. `now` is in microseconds since 1970. */
+export function warningsOf(pipeline: Pipeline, decision: Decision, ledger: Ledger, now: number): string[] {
+  const rules = rulesOf(pipeline.target);
+  const { arrival, status } = decision;
+  const { sameWrite, path, version, storeTime, source } = arrival;
+  if (status === 'repeated') return repeatWarning(pipeline, arrival, ledger);
   const warnings: string[] = [];
-  const reload = `If it was uploaded again and should count, run "lakeload run ${name} --reload --path PATH".`;
-  const unsure = sameWrite && !sameWrite.certain && !rules.loadsBytesOnce;
-  if (status === 'repeated' && unsure) {
+  if (rules.ordersPaths && sameWrite && !sameWrite.certain) {
     warnings.push(
-      `It has the same bytes as before, and may only have been restored or given new metadata, so the table stays. ${reload}`,
-    );
-  } else if (status === 'repeated') {
-    const loaded = rules.loadsBytesOnce;
-    warnings.push(loaded ? 'The same bytes were loaded from this path before.' : 'It was not written again.');
-  } else if (unsure && rules.ordersPaths) {
-    warnings.push(
-      `It may only have been restored or given new metadata, so it keeps its old place in the order. ${reload}`,
+      `It may only have been restored or given new metadata, so it keeps its old place in the order. ${reloadAdvice(pipeline)}`,
     );
   }
-  if (storeTime !== undefined && !sameWrite && rules.ordersPaths) {
+  if (rules.ordersPaths && !sameWrite && storeTime !== undefined) {
     warnings.push(
       'The ledger has an arrival that is later than the clock, so some clock was wrong. This file counts as the later one.',
     );
   }
+  if (rules.ordersPaths && !sameWrite && isInFuture(source.arrivedAt, now))
+    warnings.push(
+      'Its time in the lake is later than the clock, so it counts as newer than the files beside it.',
+    );
+  if (status === 'superseded' && source.reload)
+    warnings.push(
+      'Its time in the lake is before that of the file in the table. To make it the newest, upload it again.',
+    );
   const rewritten = ledger.loadedAt(path).some((entry) => entry.version !== version);
   if (status === 'loaded' && rewritten && rules.rewriteWarning) warnings.push(rules.rewriteWarning);
   return warnings;
+}
+
+function repeatWarning(pipeline: Pipeline, arrival: Arrival, ledger: Ledger): string[] {
+  if (rulesOf(pipeline.target).loadsBytesOnce) return ['The same bytes were loaded from this path before.'];
+  const rolledBack = arrival.laterVersions.length === 0 ? rollbackWarning(pipeline, arrival, ledger) : [];
+  if (rolledBack.length > 0) return rolledBack;
+  if (arrival.sameWrite?.certain) return ['It was not written again.'];
+  return [
+    `It has the same bytes as before, and may only have been restored or given new metadata, so the table stays. ${reloadAdvice(pipeline)}`,
+  ];
 }

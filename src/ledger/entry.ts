@@ -32,7 +32,7 @@ export type EntryStatus = 'loaded' | 'superseded' | 'repeated';
 
 /** What a commit recorded of one version of one source. */
 export interface LedgerEntry extends Omit<SourceVersion, 'reload'> {
-  /** `dropped`: the entry is of a table that was dropped. It only keeps the source's place in the order. */
+  /** `dropped`: the entry is of a table that was dropped or rebuilt. It only keeps the source's place in the order. */
   status: EntryStatus | 'dropped';
   rowsLoaded: number;
   /** The batch that committed it, so that a commit whose reply was lost is recognised. */

@@ -3,10 +3,11 @@ import { type StoredFile, writeOf } from '../storage/store';
 import type { Problem } from '../support/errors';
 import { sha256 } from '../support/ids';
 import { foldersAbove } from '../support/paths';
-import type { LakeSource } from './entry';
+import type { LakeSource, LedgerEntry } from './entry';
 import { type Ledger, newestOf } from './ledger';
 import { rulesOf } from './modes';
 import { type SourceOutcome, outcomeOf } from './outcome';
+import { wasWritten } from './same-write';
 
 // An export is a folder of parts that a marker file ends. It is one source, whose path is the folder.
 
@@ -45,17 +46,12 @@ export function exportObstacle(
   listed: readonly LakeSource[],
 ): SourceOutcome | undefined {
   const { marker } = pipeline.source;
-  const { path, version } = source;
+  const { path } = source;
   if (marker === undefined || ledger.find(source)) return undefined;
   const waits = (why: string): SourceOutcome => outcomeOf(path, 'waiting', { warnings: [why] });
-  const underOldMarker = ledger
-    .historyOf(path)
-    .some(
-      (entry) => markerOf(entry.version) === markerOf(version) && partsOf(entry.version) !== partsOf(version),
-    );
-  if (underOldMarker)
+  if (!source.reload && isUnderOldMarker(pipeline, source, ledger, listed))
     return waits(`Its files have changed since ${marker} was written. It waits for a new ${marker}.`);
-  if (!rulesOf(pipeline.target).addsUp) return undefined;
+  if (!rulesOf(pipeline.target).duplicatesOnRegroup) return undefined;
 
   const inner = loadedWithin(source, ledger);
   if (inner !== undefined)
@@ -68,6 +64,37 @@ export function exportObstacle(
     remedy: `Rebuild the table from the lake with "lakeload run ${pipeline.name} --full-refresh".`,
   };
   return outcomeOf(path, 'failed', { error });
+}
+
+/** The earliest that a file can have been in the lake. New metadata or a restore moves its arrival, but not this. */
+const writtenAt = ({ arrivedAt, stamp }: StoredFile): number =>
+  Math.min(arrivedAt, stamp?.modifiedAt ?? stamp?.createdAt ?? arrivedAt);
+
+export function hasLaterPart({ files }: LakeSource, entry: LedgerEntry): boolean {
+  return files.some(({ stamp, arrivedAt }) => (stamp?.modifiedAt ?? arrivedAt) > entry.arrivedAt);
+}
+
+/** The parts have changed but the marker has not: the export is being written again, or is half restored. */
+function isUnderOldMarker(
+  { fingerprint }: Pipeline,
+  source: LakeSource,
+  ledger: Ledger,
+  listed: readonly LakeSource[],
+): boolean {
+  const { path, version, stamp } = source;
+  return ledger.historyOf(path).some((entry) => {
+    // A blob that is overwritten may keep its creation time, so only a folder's stamp shows that a marker is old.
+    const restored = stamp?.modifiedAt !== undefined && !wasWritten(entry, stamp);
+    const sameMarker =
+      markerOf(entry.version) === markerOf(version) || (restored && entry.size !== undefined);
+    if (!sameMarker || partsOf(entry.version) === partsOf(version)) return false;
+    if (entry.status !== 'dropped' || hasLaterPart(source, entry)) return true;
+    // A table that is made anew may take fewer of the same parts: by another `source.path`, or for a marker within.
+    return (
+      entry.fingerprint === fingerprint &&
+      !listed.some((inner) => [...foldersAbove(inner.path)].includes(path))
+    );
+  });
 }
 
 /** A loaded folder within this one. It has lost its marker, so its parts would load again with this export. */
@@ -101,7 +128,7 @@ function loadedAround(
           (entry) =>
             now && entry.arrivedAt === load.arrivedAt && partsOf(entry.version) === partsOf(now.version),
         );
-      return !sameParts && files.some(({ arrivedAt }) => arrivedAt <= load.arrivedAt);
+      return !sameParts && files.some((file) => writtenAt(file) <= load.arrivedAt);
     });
   });
 }

@@ -24,6 +24,10 @@ export interface LakeView {
 /** Azure refuses signed requests from a clock that is further off, so an arrival beyond this is no mere skew. */
 const CLOCK_TOLERANCE = 15 * 60 * 1_000_000;
 
+export function isInFuture(time: number, now: number): boolean {
+  return time > now + CLOCK_TOLERANCE;
+}
+
 /** The paths of which the ledger has other versions. Only the lake can say which is the current one. */
 export function contestedPaths(sources: readonly SourceVersion[], ledger: Ledger): string[] {
   return sources
@@ -74,7 +78,7 @@ function place<Source extends SourceVersion>(
     };
   }
   if (inLake !== version) return { ...arrival, laterVersions: after(arrivedAt) };
-  // A rename keeps its file's time, yet what is at a path now came after all that was there before.
+  // The file now at a path sorts after that path's earlier versions, even if a rename has kept its older time.
   return { ...arrival, arrivedAt: Math.max(arrivedAt, newestOf(history)!.arrivedAt) };
 }
 
@@ -87,12 +91,12 @@ function orderAfterFutureEntry(arrivals: Arrival[], ledger: Ledger, now: number)
   const newest = newestOf<Arrival | LedgerEntry>([...[ledger.newestLoaded ?? []].flat(), ...remembered]);
   if (!newest) return false;
   const { path, version, storeTime } = newest;
-  if (storeTime === undefined && newest.arrivedAt <= now + CLOCK_TOLERANCE) return false;
-  // Where the newest was itself raised, its real time is known, and a source from before that stays behind it.
+  if (storeTime === undefined && !isInFuture(newest.arrivedAt, now)) return false;
+  // If the newest entry's time was itself raised, only sources that arrived after its real time move past it.
   const real = { path, version, arrivedAt: storeTime ?? 0 };
   const behind = arrivals
     .filter((arrival) => !arrival.sameWrite && arrival.laterVersions.length === 0)
-    .filter(({ source }) => source.arrivedAt <= Math.min(newest.arrivedAt, now + CLOCK_TOLERANCE))
+    .filter(({ source }) => source.arrivedAt <= newest.arrivedAt && !isInFuture(source.arrivedAt, now))
     .filter(({ source }) => compareArrivals(source, real) >= 0)
     .sort((a, b) => compareArrivals(a.source, b.source));
   for (const [rank, arrival] of behind.entries())

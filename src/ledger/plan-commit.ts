@@ -59,7 +59,7 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
   }
   const fresh = batch.candidates.filter((candidate) => !recorded.has(candidate));
   const all = decide(pipeline, fresh, ledger, lake);
-  // A source that the plan did not read must load after all. Only the repeats do not depend on it.
+  // If a source that the plan did not read now has to load, the plan is stale. Only the repeats are recorded then.
   const stale = all.some(({ status, arrival }) => status === 'loaded' && !arrival.source.staged);
   const decisions = stale ? all.filter(({ status }) => status === 'repeated') : all;
 
@@ -67,9 +67,9 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
   const arrivals = decisions.map(({ arrival }) => arrival);
   const warnings = refreshing ? reviewRefresh(pipeline, batch.refresh!, state, arrivals) : [];
   const sources = decisions.map((decision) => toSource(batch, decision));
-  const notes = [...recorded].flatMap(([candidate, entry]) => backfillOf(batch, candidate, entry) ?? []);
-  const due = refreshing || sources.length + notes.length > 0;
-  const commit = due ? toCommit(batch, basis, decisions, [...sources, ...notes], refreshing) : undefined;
+  const backfills = [...recorded].flatMap(([candidate, entry]) => backfillOf(batch, candidate, entry) ?? []);
+  const due = refreshing || sources.length + backfills.length > 0;
+  const commit = due ? toCommit(batch, basis, decisions, [...sources, ...backfills], refreshing) : undefined;
 
   const report = (rowsLoaded: number[]): BatchReport => {
     const before = [...recorded].map(([candidate, entry]) =>
@@ -79,7 +79,7 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
     );
     const now = decisions.map((decision, at) => {
       const entry = { ...sources[at]!.entry, rowsLoaded: rowsLoaded[at]! };
-      return outcomeAfter(decision.arrival.source, entry, warningsOf(pipeline, decision, ledger));
+      return outcomeAfter(decision.arrival.source, entry, warningsOf(pipeline, decision, ledger, lake.now));
     });
     const last = sources.at(-1)?.entry ?? ledger.entries.at(-1);
     const proofs = last ? [proofOf(last, (commit ?? state).record?.rebuildId ?? '')] : [];
@@ -94,7 +94,7 @@ function toSource(
 ): CommitSource {
   const { path, version, size, stamp, hash, storeTime, laterVersions, source } = arrival;
   const staged = status === 'loaded' ? source.staged : undefined;
-  // A version that comes too late must not pass for its path's latest, even if the store's times are equal.
+  // A superseded version is dated before its successors, so that a tie cannot make it the path's latest.
   const before = status === 'superseded' ? laterVersions.map((later) => later.arrivedAt - 1) : [];
   const entry: LedgerEntry = {
     ...{ path, version, size, stamp, hash, storeTime, status, batchId, runId },
@@ -105,7 +105,7 @@ function toSource(
   return { entry, files: staged?.files ?? [] };
 }
 
-/** An entry that changes no row, for a recorded version of which more is known now. */
+/** Adds a missing hash or size to a recorded version, through an entry that changes no row. */
 function backfillOf(
   { batchId, runId }: Batch,
   candidate: Candidate,
@@ -115,8 +115,8 @@ function backfillOf(
   const learnt =
     entry.hash === undefined && (hash !== undefined || (entry.size === undefined && size !== undefined));
   if (!learnt) return undefined;
-  const note = { size, stamp: entry.stamp ?? stamp, hash, batchId, runId };
-  return { entry: { ...entry, ...note, status: 'repeated', rowsLoaded: 0 }, files: [] };
+  const facts = { size, stamp: entry.stamp ?? stamp, hash, batchId, runId };
+  return { entry: { ...entry, ...facts, status: 'repeated', rowsLoaded: 0 }, files: [] };
 }
 
 function toCommit(
@@ -155,7 +155,6 @@ function toCommit(
     ownColumns: own,
     clearedColumns: cleared.map(({ name }) => name),
     rebuild,
-    oldEntries: !rebuild ? 'keep' : replacesTable && !refreshing ? 'mark-dropped' : 'delete',
     change: loading.length > 0 ? rulesOf(target).change(target) : { kind: 'insert', deleteFirst: 'none' },
     staged: sources.some(({ files }) => files.length > 0) ? staged : [],
     sources,

@@ -29,7 +29,7 @@ export function checkProofs(proofs: readonly CommitProof[], state: TableState): 
   const { record, columns } = state;
   return {
     holds: false,
-    wentBack: !record || (!!columns && missing.some(({ rebuildId }) => rebuildId === record.rebuildId)),
+    wentBack: !record || (!!columns && missing.some(({ rebuildId }) => rebuildId >= record.rebuildId)),
   };
 }
 

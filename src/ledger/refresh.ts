@@ -61,7 +61,7 @@ export function reviewRefresh(
   const held = heldEntries(pipeline, state);
   const paths = [...new Set(held.map(({ path }) => path))];
   const isListed = new Set(facts.listed.map(({ path }) => path));
-  // A listed path counts alone. Any other may now be part of an export above it, or be split into some below.
+  // A path that is still listed must match exactly. Others match by a folder above or below, as markers may regroup them.
   const heldAmong = (others: string[]): string[] => {
     const [same, overlaps] = [new Set(others), overlapping(others)];
     return paths.filter((path) => same.has(path) || (!isListed.has(path) && overlaps(path)));

@@ -34,23 +34,28 @@ export function findSameWrite(source: SourceVersion, ledger: Ledger): SameWrite 
   // A folder can be restored to an earlier state. A blob whose bytes have changed was certainly written.
   const earlier = source.stamp?.modifiedAt === undefined ? [] : history.toReversed();
   for (const entry of [latest, ...earlier]) {
-    const hashed = entry.hash !== undefined && source.hash !== undefined;
-    const sameSize = entry.size !== undefined && entry.size === source.size;
-    if (hashed ? entry.hash !== source.hash : entry !== latest || !sameSize) continue;
     const certain = writeOf(entry.version) === writeOf(source.version);
-    if (certain || !wasWritten(entry.stamp, source.stamp)) return { entry, sameBytes: hashed, certain };
+    if (!certain && wasWritten(entry, source.stamp)) continue;
+    if (entry.hash !== undefined && source.hash !== undefined) {
+      if (entry.hash === source.hash) return { entry, sameBytes: true, certain };
+    } else if ((entry.size ?? source.size) === source.size) {
+      if (entry === latest) return { entry, sameBytes: false, certain };
+      // The size and modified time of an earlier version, unless every version has that time.
+      if (entry.stamp && wasWritten(latest, source.stamp)) return { entry, sameBytes: true, certain };
+    }
   }
   return undefined;
 }
 
-/** With nothing to go by, a new version counts as a write. */
-function wasWritten(before: WriteStamp | undefined, now: WriteStamp | undefined): boolean {
-  if (!before || !now) return true;
-  if (before.modifiedAt !== undefined && now.modifiedAt !== undefined) {
+/** Whether the store shows a write since the entry. With nothing to go by, a new version counts as one. */
+export function wasWritten({ stamp: before, arrivedAt }: LedgerEntry, now: WriteStamp | undefined): boolean {
+  if (now?.modifiedAt !== undefined) {
+    // An export in a ledger of format 1 has no stamp, but its marker cannot be newer than its arrival.
+    if (before?.modifiedAt === undefined) return now.modifiedAt > arrivedAt;
     // `tar` keeps whole seconds, `zip` even ones, and many other tools milliseconds.
     const precision = now.modifiedAt % SECOND === 0 ? 2 * SECOND : MILLISECOND;
     return Math.abs(now.modifiedAt - before.modifiedAt) > precision;
   }
-  if (now.writeId !== undefined) return now.writeId !== before.writeId;
-  return now.createdAt === undefined || now.createdAt !== before.createdAt;
+  if (now?.createdAt === undefined || now.createdAt !== before?.createdAt) return true;
+  return now.writeId !== undefined && now.writeId !== before.writeId;
 }

@@ -98,10 +98,11 @@ export interface Commit {
   ownColumns: TypedColumn[];
   /** Columns of the table that earlier commits filled and this one does not. Its rows have NULL there. */
   clearedColumns: string[];
-  /** Make the table anew, with these columns and rows. */
+  /**
+   * Make the table anew, with these columns and rows. The ledger's entries so far get the status `dropped`, but for
+   * those with the path and version of one of `sources`, which are deleted.
+   */
   rebuild: boolean;
-  /** What becomes of the ledger's entries so far. `mark-dropped` sets their status to `dropped`. */
-  oldEntries: 'keep' | 'mark-dropped' | 'delete';
   change: RowChange;
   /** Rows of files that no source names are left out. A column that a set lacks is NULL in its rows. */
   staged: StagedRows[];

@@ -2,7 +2,7 @@ import type { Pipeline } from '../pipeline/pipeline';
 import type { Problem } from '../support/errors';
 import { decideEach } from './decide';
 import type { LakeSource } from './entry';
-import { exportObstacle, strayPartProblem } from './exports';
+import { exportObstacle, hasLaterPart, strayPartProblem } from './exports';
 import type { Ledger } from './ledger';
 import { rulesOf } from './modes';
 import { type SourceOutcome, outcomeOf } from './outcome';
@@ -45,7 +45,10 @@ export function triage({ pipeline, sources, listed, ledger, now, engineProblem }
   for (const { arrival, status } of decideEach(pipeline, fresh, ledger, lake)) {
     const { source, path, sameWrite } = arrival;
     const stop = (outcome: SourceOutcome): void => void sorted.unloadable.push({ source, outcome });
-    const isSame = status === 'repeated' || sameWrite?.sameBytes;
+    // An export without a hash is taken for the same if its size is, and no part is newer than its entry.
+    const isSame =
+      status === 'repeated' ||
+      (sameWrite && (sameWrite.sameBytes || sameWrite.certain || !hasLaterPart(source, sameWrite.entry)));
     const obstacle = isSame ? undefined : exportObstacle(pipeline, source, ledger, listed);
     const error =
       unreadableProblem(source) ??

@@ -69,7 +69,7 @@ export const commitBatches = runStep(
   },
 );
 
-/** The sources that were read to a good end, and the plan's rivals that were not read. */
+/** The sources that passed validation, and the unread ones that are to be recorded as superseded. */
 function candidatesOf(rivals: Candidate[], batches: StagedDocument[]): Candidate[] {
   const read = batches.flatMap(({ candidates }) => candidates);
   const dealtWith = new Set([

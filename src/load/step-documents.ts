@@ -43,7 +43,11 @@ export async function loadPlan(staging: Store, path: string): Promise<Plan> {
   if (plan.formatVersion > 1) return plan;
   return {
     ...plan,
-    basis: { planId: sha256(path).slice(0, 32), rebuildId: '', hadTable: plan.table.columns !== undefined },
+    basis: {
+      planId: `0-${sha256(path).slice(0, 16)}`,
+      rebuildId: '',
+      hadTable: plan.table.columns !== undefined,
+    },
     refresh: plan.refresh && { ...plan.refresh, failed: plan.refresh.refused, unmatched: [] },
   };
 }

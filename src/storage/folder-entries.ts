@@ -41,8 +41,8 @@ function enter(dir: string, parent?: Folder): Folder | undefined {
   const real = realpathSync.native(dir);
   if (!parent) return { dir, realPaths: [real], modifiedMs: stats.mtimeMs, movedMs: 0 };
   if (parent.realPaths.includes(real)) return undefined;
-  // A move sets a folder's status-change time alone. So does `chmod`, but that leaves the parent unmodified.
-  const moved = stats.ctimeMs > stats.mtimeMs && parent.modifiedMs >= stats.ctimeMs - CLOCK_TICK_MS;
+  // A move sets a folder's status-change time alone. So does `chmod`, but only a move modifies the parent with it.
+  const moved = stats.ctimeMs > stats.mtimeMs && Math.abs(parent.modifiedMs - stats.ctimeMs) <= CLOCK_TICK_MS;
   return {
     dir,
     realPaths: [...parent.realPaths, real],

@@ -14,6 +14,7 @@ test('doctor and the next event see that the warehouse was restored, and only on
   const warned = async () => (await project.json('doctor')).filter(({ status }: any) => status === 'warning');
   await onEvent('in/1', 1);
   copyFileSync(warehouseFile(project), backup);
+  await project.run('--full-refresh');
   await onEvent('in/2', 2);
   expect(await warned()).toEqual([]);
   copyFileSync(backup, warehouseFile(project));

@@ -101,6 +101,50 @@ describe('in a folder', () => {
     expect(await numbers(project)).toEqual([4]);
   });
 
+  test('a file that a refresh left out keeps its place when it is restored', async () => {
+    const project = projectOf('overwrite');
+    await project.drop('in/jan', jsonl(1));
+    await project.drop('in/feb', jsonl(2));
+    await project.run();
+    fs.renameSync(lakeOf(project, 'in/jan'), join(project.dir, 'jan'));
+    await project.run('--full-refresh');
+    fs.cpSync(join(project.dir, 'jan'), lakeOf(project, 'in/jan'), { preserveTimestamps: true });
+    await project.run();
+    expect(await numbers(project)).toEqual([2]);
+  });
+
+  test('a file that failed keeps its place through a chmod, and so does one in a folder that gets one', async () => {
+    const project = projectOf('overwrite');
+    await project.drop('in/failed', jsonl(1, 'x'));
+    await project.run();
+    await project.drop('in/old/a', jsonl(2));
+    await project.drop('in/new', jsonl(3));
+    await sleep(25);
+    for (const path of ['in/failed', 'in/old']) fs.chmodSync(lakeOf(project, path), 0o755);
+    await sleep(25);
+    await project.drop('in/.keep', '');
+    project.pipeline('p', pipelineOf('overwrite', { more: 'max_rejects: 1' }));
+    await project.run();
+    expect(await numbers(project)).toEqual([3]);
+  });
+
+  test('a link that is turned back to an earlier file is warned of', async () => {
+    const project = projectOf('replace', { source: ', marker: _SUCCESS' });
+    fs.mkdirSync(lakeOf(project, 'in'), { recursive: true });
+    for (const path of ['1/a', '1/_SUCCESS', '2/a', '2/_SUCCESS']) project.file(path, jsonl(Number(path[0])));
+    const pointAt = async (folder: string) => {
+      await sleep(12);
+      fs.rmSync(lakeOf(project, 'in/current'), { force: true });
+      fs.symlinkSync(join(project.dir, folder), lakeOf(project, 'in/current'), 'junction');
+      return project.run();
+    };
+    await pointAt('1');
+    await sleep(12);
+    project.file('2/_SUCCESS', '');
+    await pointAt('2');
+    expect((await pointAt('1')).files).toMatchObject([{ status: 'skipped', warnings: NAMES_RELOAD }]);
+  });
+
   test('a file behind a link that leads in a circle is not there for --path either', async () => {
     const project = projectOf('append');
     await project.drop('in/a/x', jsonl(1));

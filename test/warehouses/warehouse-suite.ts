@@ -372,7 +372,6 @@ export function warehouseSuite(name: string, rig: WarehouseRig) {
           const commit: Commit = {
             ...{ target, columns, ownColumns: [], clearedColumns: [], expectedRevision, rebuild },
             record: { revision: '1'.repeat(32), definition: '{}', rebuildId: '' },
-            oldEntries: 'delete',
             change: { kind: 'insert', deleteFirst: 'all' },
             ...{ staged: [], sources: [{ entry, files: [] }] },
           };

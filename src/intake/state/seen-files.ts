@@ -64,6 +64,18 @@ export function seenAsUnloadable<T extends Versioned>(
   );
 }
 
+/** The versions of these paths that runs could not load, under any pipeline. */
+export async function unloadableVersions(
+  state: Store,
+  pipeline: Pipeline,
+  paths: readonly string[],
+): Promise<SourceVersion[]> {
+  const pages = new SeenPages(state, pipeline);
+  const head = paths.length > 0 ? await pages.readHead() : undefined;
+  const entries = head ? [...(await pages.find(head, paths)).values()] : [];
+  return entries.flatMap(([path, version, , facts]) => (facts ? { path, version, ...facts } : []));
+}
+
 /** Those of `sources` that the index with this head takes to be in the ledger. */
 export function seenAsRecorded<T extends Versioned>(
   state: Store,
@@ -102,14 +114,19 @@ export async function markRecorded(
 export async function markUnloadable(
   state: Store,
   pipeline: Pipeline,
-  sources: readonly Versioned[],
+  sources: readonly SourceVersion[],
 ): Promise<void> {
   if (sources.length === 0) return;
   const pages = new SeenPages(state, pipeline);
   const head = await pages.updateHead(() => undefined);
   await pages.put(
     head,
-    sources.map(({ path, version }) => [path, version, pipeline.fingerprint]),
+    sources.map(({ path, version, arrivedAt, size, stamp, hash }) => [
+      path,
+      version,
+      pipeline.fingerprint,
+      { arrivedAt, size, stamp, hash },
+    ]),
   );
 }
 
@@ -130,7 +147,7 @@ export async function dropSpareProofs(
 }
 
 /**
- * Starts the index anew in one write: what had been loaded is new again, and what failed still would.
+ * Starts the index anew in one write: it forgets the loaded sources and keeps the failed ones.
  * The old index can be read until `meanwhile` ends.
  */
 export async function resetSeenIndex(

@@ -1,4 +1,4 @@
-import type { CommitProof } from '../../ledger/entry';
+import type { CommitProof, SourceVersion } from '../../ledger/entry';
 import { type Pipeline, tableLabel } from '../../pipeline/pipeline';
 import { listAll, readJson, updateJson, writeJson } from '../../storage/json-files';
 import type { Store } from '../../storage/store';
@@ -15,7 +15,9 @@ const MOST_ENTRIES = 2000;
 const PAGES_AT_ONCE = 16;
 
 /** A source that is not in the ledger keeps its pipeline's fingerprint, so that it is new again once that changes. */
-export type SeenEntry = [path: string, version: string, failedUnder?: string];
+export type SeenEntry = [path: string, version: string, failedUnder?: string, facts?: FirstFacts];
+/** What the ledger would know of a source, had it loaded. */
+export type FirstFacts = Pick<SourceVersion, 'arrivedAt' | 'size' | 'stamp' | 'hash'>;
 
 export interface SeenHead {
   formatVersion: number;

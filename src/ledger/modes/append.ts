@@ -4,7 +4,7 @@ import type { ModeRules } from './mode';
 export const append: ModeRules = {
   ownColumns: [],
   newestOnly: false,
-  addsUp: true,
+  duplicatesOnRegroup: true,
   ordersPaths: false,
   keepsOldVersions: true,
   loadsBytesOnce: true,

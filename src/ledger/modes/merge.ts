@@ -5,7 +5,7 @@ import type { ModeRules } from './mode';
 export const merge: ModeRules = {
   ownColumns: [SOURCE, ARRIVAL],
   newestOnly: false,
-  addsUp: false,
+  duplicatesOnRegroup: false,
   ordersPaths: true,
   keepsOldVersions: true,
   loadsBytesOnce: false,
@@ -16,5 +16,7 @@ export const merge: ModeRules = {
   heldEntries: ({ entries }) => entries.filter(({ status }) => status === 'loaded'),
   // The rows that a source has displaced are gone, so a reload must bring every row that the source brought before.
   canReload: ({ path, hash }, ledger, { fingerprint }) =>
-    ledger.loadedAt(path).every((entry) => hash && entry.hash === hash && entry.fingerprint === fingerprint),
+    ledger
+      .loadedAt(path)
+      .every((entry) => hash && entry.hash === hash && (entry.fingerprint ?? fingerprint) === fingerprint),
 };

@@ -11,8 +11,8 @@ export interface ModeRules {
   ownColumns: TypedColumn[];
   /** The table is the rows of one source. A run tries the newest first, and stops at the first that loads. */
   newestOnly: boolean;
-  /** Sources add up, so files that came to count under another path would load twice. */
-  addsUp: boolean;
+  /** The same file under another source's path would load its rows twice. */
+  duplicatesOnRegroup: boolean;
   /** The order of two paths can decide a row. */
   ordersPaths: boolean;
   /** Rows of a path's earlier version stay when a later one loads. */

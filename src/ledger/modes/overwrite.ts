@@ -5,7 +5,7 @@ import type { ModeRules } from './mode';
 export const overwrite: ModeRules = {
   ownColumns: [],
   newestOnly: true,
-  addsUp: false,
+  duplicatesOnRegroup: false,
   ordersPaths: true,
   keepsOldVersions: false,
   loadsBytesOnce: false,

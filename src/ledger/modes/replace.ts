@@ -6,7 +6,7 @@ import type { ModeRules } from './mode';
 export const replace: ModeRules = {
   ownColumns: [SOURCE],
   newestOnly: false,
-  addsUp: true,
+  duplicatesOnRegroup: true,
   ordersPaths: false,
   keepsOldVersions: false,
   loadsBytesOnce: false,

@@ -1,8 +1,8 @@
-import { markRecorded } from '../../intake/state/seen-files';
+import { markRecorded, unloadableVersions } from '../../intake/state/seen-files';
 import type { PlanBasis } from '../../ledger/batch';
 import { type LakeSource, sourceVersionOf } from '../../ledger/entry';
-import type { Ledger } from '../../ledger/ledger';
-import { mayRepeat } from '../../ledger/same-write';
+import { Ledger } from '../../ledger/ledger';
+import { findSameWrite, mayRepeat } from '../../ledger/same-write';
 import type { Pipeline } from '../../pipeline/pipeline';
 import { putOutcomes } from '../../runs/run-record';
 import { randomHex } from '../../support/ids';
@@ -27,7 +27,7 @@ const HASHES_AT_ONCE = 8;
 /** So much is hashed between two commits. A step that times out goes on from the last. */
 const CHUNK = { sources: 2000, bytes: 2048 * MB };
 /** What one run spends on sources that it does not load, so that it will know them later. */
-const SPARE = { sources: 2000, bytes: 256 * MB };
+const BUDGET = { sources: 2000, bytes: 256 * MB };
 /** How many entries of an earlier format one run completes. */
 export const MOST_BACKFILLS = 20_000;
 
@@ -54,6 +54,33 @@ function* inChunks(sources: readonly LakeSource[]): Generator<LakeSource[]> {
   if (chunk.length > 0) yield chunk;
 }
 
+/** A source that failed has no ledger entry. If it has not been written since, it gets back the time that it had then. */
+export async function restoreFirstArrivals(
+  sources: readonly LakeSource[],
+  planning: Planning,
+): Promise<void> {
+  const { pipeline, ledger, context } = planning;
+  const fresh = sources.filter((source) => !source.reload && !ledger.find(source));
+  const failed = await unloadableVersions(
+    context.services.state,
+    pipeline,
+    fresh.map(({ path }) => path),
+  );
+  const earlier = new Ledger(
+    failed.map((version) => ({ ...version, status: 'dropped', rowsLoaded: 0, batchId: '' })),
+  );
+  await hashAll(
+    fresh.filter((source) => mayRepeat(source, earlier)),
+    planning,
+  );
+  for (const source of fresh) {
+    const { entry, sameBytes, certain } = findSameWrite(source, earlier) ?? {};
+    // A blob of the same size may be the mended file.
+    if (entry && (sameBytes || certain || source.stamp?.modifiedAt !== undefined))
+      Object.assign(source, { arrivedAt: entry.arrivedAt, stamp: entry.stamp });
+  }
+}
+
 /** Hashes the sources that may repeat an entry, and gives them a chunk at a time. */
 export async function* hashPossibleRepeats(
   sources: readonly LakeSource[],
@@ -67,12 +94,12 @@ export async function* hashPossibleRepeats(
   }
 }
 
-/** Hashes as many as a run can spare the time for, from the first on. The others are known by size and stamp. */
+/** Hashes sources that this run will not load, from the first on, up to `BUDGET`. The others are known by size and stamp. */
 export async function hashWithinBudget(sources: readonly LakeSource[], planning: Planning): Promise<void> {
   let bytes = 0;
   const chosen = sources
-    .filter(({ hash, size }) => hash === undefined && bytes + size <= SPARE.bytes && (bytes += size) > 0)
-    .slice(0, SPARE.sources);
+    .filter(({ hash, size }) => hash === undefined && bytes + size <= BUDGET.bytes && (bytes += size) > 0)
+    .slice(0, BUDGET.sources);
   await hashAll(chosen, planning);
 }
 

@@ -1,4 +1,5 @@
 import { markRecorded, markUnloadable } from '../../intake/state/seen-files';
+import { rollbackWarning } from '../../ledger/decide';
 import { type LakeSource, sourceVersionOf } from '../../ledger/entry';
 import { proofOf } from '../../ledger/ledger';
 import { rulesOf } from '../../ledger/modes';
@@ -19,6 +20,7 @@ import {
   hashWithinBudget,
   lackingHashes,
   recordRepeats,
+  restoreFirstArrivals,
 } from './identify';
 import { type Plan, runFolder } from './plan';
 import { refreshFacts } from './plan-refresh';
@@ -48,7 +50,7 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   await context.record((run) => putWarnings(run, survey.warnings));
 
   const basis = {
-    planId: randomHex(32),
+    planId: `${Date.now()}-${randomHex(16)}`,
     rebuildId: tableRecord?.rebuildId ?? '',
     revision: tableRecord?.revision,
     hadTable: columns !== undefined,
@@ -87,6 +89,10 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
     ...scope.setAside,
     ...unloadable.map(({ outcome }) => outcome),
     ...answersToPaths(input, scope, known),
+    ...known.flatMap((source) => {
+      const warnings = rollbackWarning(pipeline, ledger.find(source)!, ledger);
+      return warnings.length > 0 ? outcomeOf(source.path, 'known', { warnings }) : [];
+    }),
   ];
   await context.record((run) => {
     putOutcomes(
@@ -127,6 +133,7 @@ async function sortSources(
       ...{ pipeline, sources, ledger, listed: survey.scope.around, now: Date.now() * 1000 },
       engineProblem: (source) => batcher.refusal(source),
     });
+  await restoreFirstArrivals(left(), planning);
   for await (const chunk of hashPossibleRepeats(left(), planning))
     for (const path of await recordRepeats(sort(chunk).repeats, planning)) done.add(path);
   const sorted = sort(left());

@@ -96,15 +96,15 @@ export async function surveyLakeAndTable(
   }
 
   let left!: Comparison;
-  let believed: LakeSource[] = [];
+  let indexedAsLoaded: LakeSource[] = [];
   await resetSeenIndex(services.state, pipeline, async (old) => {
     left = await compare();
-    believed = await seenAsRecorded(services.state, pipeline, left.sources, old);
+    indexedAsLoaded = await seenAsRecorded(services.state, pipeline, left.sources, old);
   });
   // Other new files may still be being written, so a run that was asked for some leaves them to the sweep.
-  const scope = asked ? widened(asked, believed, left.around) : { ...left, missing: [] };
+  const scope = asked ? widened(asked, indexedAsLoaded, left.around) : { ...left, missing: [] };
   const survey = surveyOf(scope, await inspect(pathsDeciding(pipeline, scope.sources)), true);
-  const lacking = believed.filter((source) => !survey.ledger.find(source)).map(({ path }) => path);
+  const lacking = indexedAsLoaded.filter((source) => !survey.ledger.find(source)).map(({ path }) => path);
   return check.wentBack || lacking.length > 0
     ? { ...survey, warnings: [wentBackWarning(pipeline, lacking)] }
     : survey;

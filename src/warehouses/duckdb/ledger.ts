@@ -159,18 +159,24 @@ export async function writeLedger(db: Database, commit: Commit, entries: LedgerE
          turn = coalesce(turn, 0) + 1 WHERE table_id = $1`,
     [id, revision, definition, rebuildId],
   );
-  if (commit.oldEntries === 'delete') await db.run(`DELETE FROM ${ledger} WHERE table_id = $1`, [id]);
-  if (commit.oldEntries === 'mark-dropped')
-    await db.run(`UPDATE ${ledger} SET status = 'dropped' WHERE table_id = $1`, [id]);
   const rows = entries.map((entry): EntryRow => {
     const { path, version, status, hash = null } = entry;
     const numbers = { arrived_at: entry.arrivedAt, rows_loaded: entry.rowsLoaded };
     return { path, version, status, hash, batch_id: entry.batchId, ...numbers, ...toAddedValues(entry) };
   });
+  const incoming = `(SELECT unnest(from_json($2, '${JSON.stringify([ENTRY_TYPES])}')) AS entry)`;
+  const values = [id, JSON.stringify(rows)];
+  if (commit.rebuild) {
+    await db.run(
+      `DELETE FROM ${ledger} USING ${incoming} WHERE table_id = $1 AND path = entry.path AND version = entry.version`,
+      values,
+    );
+    await db.run(`UPDATE ${ledger} SET status = 'dropped' WHERE table_id = $1`, [id]);
+  }
   await db.run(
     `INSERT INTO ${ledger} BY NAME
      SELECT table_id, turn, now()::TIMESTAMP AS committed_at, unnest(entry)
-     FROM ${tables}, (SELECT unnest(from_json($2, '${JSON.stringify([ENTRY_TYPES])}')) AS entry) WHERE table_id = $1`,
-    [id, JSON.stringify(rows)],
+     FROM ${tables}, ${incoming} WHERE table_id = $1`,
+    values,
   );
 }

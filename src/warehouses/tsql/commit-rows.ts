@@ -76,7 +76,7 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   ];
   const statements = [
     ...changes,
-    ...changeOldEntries(own, commit),
+    ...(commit.rebuild ? retireEntries(own, files) : []),
     insertEntries(context, { files, winners, now }),
     `UPDATE ${quoteTable(own.lock)} SET ${record.join(', ')};`,
     ...(winners ? [`${countWinners(winners)};`] : []),
@@ -102,9 +102,13 @@ function countWinners(winners: SqlTable): string {
   return `SELECT source_no, COUNT_BIG(*) AS n FROM ${quoteTable(winners)} GROUP BY source_no`;
 }
 
-function changeOldEntries({ ledger }: OwnTables, { oldEntries }: Commit): string[] {
-  if (oldEntries === 'delete') return [`DELETE FROM ${quoteTable(ledger)};`];
-  return oldEntries === 'mark-dropped' ? [`UPDATE ${quoteTable(ledger)} SET status = 'dropped';`] : [];
+function retireEntries(own: OwnTables, fileList: SqlTable): string[] {
+  const [ledger, files] = [quoteTable(own.ledger), quoteTable(fileList)];
+  const same = ['path_hash', 'version'].map((name) => `${files}.${name} = ${ledger}.${name}`).join(' AND ');
+  return [
+    `DELETE FROM ${ledger} WHERE EXISTS (SELECT 1 FROM ${files} WHERE ${same});`,
+    `UPDATE ${ledger} SET status = 'dropped';`,
+  ];
 }
 
 function insertEntries(

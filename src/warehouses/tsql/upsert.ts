@@ -105,11 +105,16 @@ function updateInPlace(
       .map((column) => `${quoteName(column)} = NULL`),
   ];
   const update = `UPDATE ${name} SET ${assignments.join(', ')} ${joined};`;
-  if (!changing.some(isFixed)) return [update];
 
   // A row whose distribution column changes is copied with the user's values, and the old row is deleted.
   const compare = new Comparisons(sql.dialect, name);
-  const stays = changing.filter(isFixed).map((column) => compare.notDistinct(column, valueOf(column)));
+  const stays = [
+    ...changing.filter(isFixed).map((column) => compare.notDistinct(column, valueOf(column))),
+    ...work.commit.clearedColumns
+      .filter((column) => fixed.includes(column))
+      .map((column) => `${name}.${quoteName(column)} IS NULL`),
+  ];
+  if (stays.length === 0) return [update];
   const moves = `NOT (${stays.join(' AND ')})`;
   const copied = kept.filter(({ generated }) => !generated).map((column) => column.name);
   const values = [...columns.map(valueOf), ...copied.map((column) => `${name}.${quoteName(column)}`)];

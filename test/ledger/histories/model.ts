@@ -140,9 +140,7 @@ export class Model {
   private refreshed(state: State, snapshot: Snapshot): State[] {
     if (snapshot.at < state.refreshedAt || this.loadedIn(state).some(({ id }) => id > snapshot.at)) return [];
     const empty = { ...state, loaded: {}, refreshedAt: snapshot.at, ownTable: false, notedKeys: [] };
-    const next = this.goodFiles(snapshot).reduce<State>((so, file) => this.with(so, file, snapshot), empty);
-    const times = Object.fromEntries(Object.keys(next.loaded).map((id) => [id, next.times[Number(id)]]));
-    return [{ ...next, times }];
+    return [this.goodFiles(snapshot).reduce<State>((so, file) => this.with(so, file, snapshot), empty)];
   }
 
   private loadedIn({ loaded, times }: State) {

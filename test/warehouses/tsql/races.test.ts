@@ -95,7 +95,7 @@ describe('a swap on Synapse', () => {
     });
     rig.server.beforeStatement = () => {};
     expect(await rig.tables()).not.toContain('t');
-    expect((await rig.inspect('t')).entries).toMatchObject([{ version: 'v2' }]);
+    expect((await rig.inspect('t')).entries).toMatchObject([{ status: 'dropped' }, { version: 'v2' }]);
     expect(await rowsIn(rig, 't')).toEqual(['k 2']);
   });
 
