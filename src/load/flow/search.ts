@@ -90,11 +90,15 @@ function* loadWithoutBadEvents(round: Round, part: Part, facts: PartFacts, first
   const rejected: EventChoice['rejected'] = [];
   const rehearse = (from: number, last: number, step: BatchStep): Flow<Fault | undefined> =>
     tryAgain(round, round.rehearse({ ...part, events: { lines: { first: from, last }, rejected } }, step));
-  const isProven = ({ step, suspicion }: Fault): boolean =>
-    suspicion === 'certain' || round.memory.passed.has(step);
+  const isProven = ({ step }: Fault): boolean => round.memory.passed.has(step);
+  // A constraint that refuses every event fails their file, which can be tried again.
+  const giveUp = (fault: Fault): false => {
+    if (fault.suspicion !== 'certain') throw runsFault(facts, fault);
+    return false;
+  };
 
   for (let fault: Fault | undefined = first, good = 0; fault;) {
-    if (good === lines) throw runsFault(facts, fault);
+    if (good === lines) return giveUp(fault);
     let bad = lines;
     while (bad - good > 1) {
       if (!hasTriesLeft(round)) return false;
@@ -111,8 +115,7 @@ function* loadWithoutBadEvents(round: Round, part: Part, facts: PartFacts, first
 
     // A rejected event is never tried again, so none is until another has got through.
     const next: Fault | undefined = isProven(fault) ? undefined : yield* rehearse(1, lines, fault.step);
-    if (!isProven(fault) && (!next || rejected.length === MOST_UNPROVEN_EVENTS))
-      throw runsFault(facts, fault);
+    if (!isProven(fault) && (!next || rejected.length === MOST_UNPROVEN_EVENTS)) return giveUp(fault);
     fault = next ?? (yield* tryAgain(round, round.load({ ...part, events: { rejected } })));
   }
   return true;
