@@ -10,11 +10,10 @@ PLACE_FIELDS = 3
 
 
 def read_plain_form(spark: SparkSession, plain: PlainInput, files: list[PlanFile]) -> DataFrame:
-    if plain["parts"] and files:
-        lines = spark.read.text([paths.to_read(part) for part in plain["parts"]], lineSep="\n")
-    else:
-        lines = spark.range(0).selectExpr("'' as value")
-    numbers = ", ".join(f"'{file['no']}'" for file in files) or "null"
+    if not plain["parts"] or not files:
+        return _no_records(spark, plain["fields"])
+    lines = spark.read.text([paths.to_read(part) for part in plain["parts"]], lineSep="\n")
+    numbers = ", ".join(f"'{file['no']}'" for file in files)
     fields = lines.where(f"substring_index(value, '\\t', 1) in ({numbers})").select(
         F.split("value", "\t").alias("fields")
     )
@@ -23,6 +22,16 @@ def read_plain_form(spark: SparkSession, plain: PlainInput, files: list[PlanFile
         "cast(fields[1] as bigint) as _line",
         "cast(fields[2] as bigint) as _nth",
         *(f"{_restored(f'fields[{PLACE_FIELDS + at}]', plain)} as _i{at}" for at in range(plain["fields"])),
+    )
+
+
+def _no_records(spark: SparkSession, fields: int) -> DataFrame:
+    """The columns are not constants, because Spark evaluates those while it plans, even for no rows."""
+    return spark.range(0, 0, 1, 1).selectExpr(
+        "cast(id as int) as _file_no",
+        "id as _line",
+        "id as _nth",
+        *(f"cast(id as string) as _i{at}" for at in range(fields)),
     )
 
 

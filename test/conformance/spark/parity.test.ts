@@ -89,6 +89,39 @@ describe('Spark reads as the reader does', () => {
   });
 });
 
+describe('a batch that keeps no row', () => {
+  const keys = {
+    columns: { id: 'int', total: 'decimal(9,2)', day: 'date', path: { type: 'text', sql: '_file' } },
+    where: 'id > 0',
+    new_fields: 'add',
+    target: { mode: 'merge', key: ['id'] },
+  };
+  const HEADER = 'id,total,day\n';
+  const counts = (rejected: number, filtered: number) => ({ counts: { kept: 0, rejected, filtered } });
+  const noRows = () => parquetOf('select 1 id, 2 total, null::date "day" limit 0');
+
+  test.each([
+    ['only a header', () => HEADER, counts(0, 0)],
+    ['only a header, which adds a column', () => 'id,total,day,note\n', counts(0, 0)],
+    ['Parquet with no rows', noRows, counts(0, 0)],
+    ['only broken records', () => `${HEADER}1,2\n1,2,,4\n`, counts(2, 0)],
+    ['only values that do not fit', () => `${HEADER}1,x,\n2,1,x\n`, counts(2, 0)],
+    ['only filtered rows', () => `${HEADER}0,1,\n-1,2,\n`, counts(0, 2)],
+    ['only a blank file', () => '\n', 'blank'],
+    ['only a file that fails', () => 'a,b\n1,2\n', { error: { code: 'missing_field' } }],
+  ])('%s', async (_, content, outcome) => {
+    const batch = await batchOf(keys, { quiet: await content() });
+    expect(await expectParity(batch, { alsoChecked: true })).toMatchObject({ quiet: outcome });
+  });
+
+  test('on compute that needs its dates checked', async () => {
+    const conf = { 'spark.sql.parquet.datetimeRebaseModeInWrite': 'LEGACY' };
+    const batch = await batchOf(keys, { quiet: HEADER });
+    const outcomes = await expectParity(batch, { alsoChecked: true, serverless: true, conf });
+    expect(outcomes).toMatchObject({ quiet: counts(0, 0) });
+  });
+});
+
 describe('an unchecked file that Spark cannot read exactly fails alone', () => {
   test('with its cause and the way out', async () => {
     const numbers = Array.from({ length: 400_000 }, (_, n) => n).join('\n');
@@ -240,6 +273,12 @@ describe("a notebook's output", () => {
     expect(await stagedRejects(output, staging)).toMatchObject([
       { file: 1, line: 2, record: '{"City":"Riga","total":2.5}' },
     ]);
+  });
+
+  test('may have no rows', async () => {
+    const { output } = await afterNotebook(() => ["select 'Oslo' city, 1 total, 'b.csv' _file limit 0"]);
+    const empty = { kept: 0, rejected: 0, filtered: 0, warnings: expect.any(Array) };
+    expect(output).toMatchObject({ parquet: [], rejects: [], counts: [empty, empty] });
   });
 
   test.each([
