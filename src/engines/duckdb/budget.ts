@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
-import type { Transform } from '../sql/transform';
+import { duckDbDialect } from '../sql/duckdb-dialect';
+import { compileTransform, type ColumnRange, type TransformRequest } from '../sql/transform';
 
 /** What one transform may take of its machine. */
 export interface Budget {
@@ -7,9 +8,11 @@ export interface Budget {
   threads: number;
   /** For sorting rejects. Without it, whatever the disk has. */
   spillMb?: number;
+  /** Present where one query cannot hold all the columns. See column-slices.ts. */
+  slices?: ColumnRange[];
 }
 
-/** Parts of a container are downloaded, transformed and removed this many at a time. */
+/** Parts that take scratch disk, as downloads or as slices, are transformed this many at a time. */
 export const PARTS_AT_ONCE = { local: 32, azure: 3 };
 
 const LOCAL: Budget = { memoryMb: 600, threads: 8 };
@@ -22,12 +25,57 @@ const ROWS_MB = 70;
 const COPIES_OF_A_LINE = 7;
 /** Each thread has a vector for every node of every expression. Measured on tables of 100 to 1,000 columns. */
 const SQL_CHARS_PER_MB = 1500;
+/** A column's vectors in the reader and the writer, and its dictionary. */
+const COLUMN_MB = 0.3;
+/** The most for one query's columns and expressions, as planning them takes as much again outside the limit. */
+const QUERY_MB = 250;
+/** So few columns fit a query even where the estimate is far too low. */
+const THIN_SLICE = 16;
 
-/** Wide tables and long records get fewer threads. Only one that a single thread cannot hold gets more memory. */
-export function budgetFor({ steps, reason }: Transform, longestLine: number, inAzure: boolean): Budget {
+/**
+ * Wide tables and long records get fewer threads, and the widest tables are cut into slices. Only a record or
+ * a single column that one thread cannot hold gets more memory.
+ */
+export function budgetFor(job: TransformRequest, longestLine: number, inAzure: boolean): Budget {
   const most = inAzure ? AZURE : LOCAL;
-  const sqlChars = steps.flat().reduce((sum, sql) => sum + sql.length, reason.length);
-  const threadMb = Math.ceil(ROWS_MB + sqlChars / SQL_CHARS_PER_MB + (COPIES_OF_A_LINE * longestLine) / 1e6);
+  const queries = cutToFit(job, longestLine, [0, widthOf(job)]);
+  const queryMb = Math.max(...queries.map(({ mb }) => mb));
+  const threadMb = Math.ceil(ROWS_MB + queryMb + (COPIES_OF_A_LINE * longestLine) / 1e6);
+  const memoryMb = Math.max(most.memoryMb, threadMb + ROWS_MB);
+  if (queries.length > 1) return { ...most, memoryMb, threads: 1, slices: queries.map(({ range }) => range) };
   const threads = Math.min(most.threads, availableParallelism(), Math.floor(most.memoryMb / threadMb));
-  return { ...most, threads: Math.max(1, threads), memoryMb: Math.max(most.memoryMb, threadMb + ROWS_MB) };
+  return { ...most, memoryMb, threads: Math.max(1, threads) };
+}
+
+/** The slowest and most frugal way within a budget that proved too small. Undefined if it is no other way. */
+export function frugalBudget(job: TransformRequest, tried: Budget): Budget | undefined {
+  const width = widthOf(job);
+  if (width <= THIN_SLICE) return tried.threads > 1 ? { ...tried, threads: 1 } : undefined;
+  const slices = (tried.slices ?? [[0, width]]).flatMap((range) =>
+    cutEvenly(range, (range[1] - range[0]) / THIN_SLICE),
+  );
+  return { ...tried, threads: 1, slices };
+}
+
+function widthOf({ pipeline, addedColumns }: TransformRequest): number {
+  return pipeline.columns.length + addedColumns.length;
+}
+
+/** Cuts a range of columns into ranges that fit a query each, and gives the memory of each query. */
+function cutToFit(
+  job: TransformRequest,
+  longestInput: number,
+  range: ColumnRange,
+): { range: ColumnRange; mb: number }[] {
+  const { steps, reason, columns } = compileTransform(job, duckDbDialect, { range, longestInput });
+  const sqlChars = steps.flat().reduce((sum, sql) => sum + sql.length, reason.length);
+  const mb = sqlChars / SQL_CHARS_PER_MB + columns.length * COLUMN_MB;
+  if (mb <= QUERY_MB || columns.length === 1) return [{ range, mb }];
+  return cutEvenly(range, mb / QUERY_MB).flatMap((piece) => cutToFit(job, longestInput, piece));
+}
+
+function cutEvenly([start, end]: ColumnRange, fewestPieces: number): ColumnRange[] {
+  const pieces = Math.min(end - start, Math.ceil(fewestPieces));
+  const edge = (piece: number): number => start + Math.floor(((end - start) * piece) / pieces);
+  return Array.from({ length: pieces }, (_, at) => [edge(at), edge(at + 1)]);
 }

@@ -2,12 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { withScratch } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import { openDuckDbAhead } from '../../support/duckdb';
-import { LakeloadError } from '../../support/errors';
+import { LakeloadError, codeOf } from '../../support/errors';
 import type { Settings } from '../../support/settings';
-import type { Engine } from '../engine';
-import { duckDbDialect } from '../sql/duckdb-dialect';
-import { compileTransform } from '../sql/transform';
-import { budgetFor, PARTS_AT_ONCE } from './budget';
+import type { Engine, TransformOutput } from '../engine';
+import { budgetFor, frugalBudget, PARTS_AT_ONCE, type Budget } from './budget';
 import { withSandbox } from './sandbox';
 import { transformParts } from './transform-parts';
 
@@ -32,22 +30,26 @@ export function createDuckDbEngine({ staging, settings }: { staging: Store; sett
       }
       const parts = job.files.length > 0 ? input.parts : [];
       const inputs = parts.flatMap((part) => staging.localPath(part) ?? []);
-      const groups = inGroupsOf(parts, inputs.length > 0 ? parts.length : partsAtOnce);
-      const budget = budgetFor(compileTransform(job, duckDbDialect), input.longestLine, settings.inAzure);
-      const outputFolder = `${job.outputFolder}/${randomUUID()}`;
-      const output = await withScratch((scratch) =>
-        withSandbox(
-          (connection) =>
-            transformParts(job, groups, input, {
-              connection,
-              staging,
-              scratch,
-              outputFolder,
-              abortSignal,
-            }),
-          { budget, scratch, inputs, abortSignal },
-        ),
-      );
+      const transform = (budget: Budget): Promise<TransformOutput> => {
+        const { slices } = budget;
+        const groups = inGroupsOf(parts, inputs.length === 0 || slices ? partsAtOnce : parts.length);
+        const place = { staging, outputFolder: `${job.outputFolder}/${randomUUID()}`, slices, abortSignal };
+        return withScratch((scratch) =>
+          withSandbox((connection) => transformParts(job, groups, input, { ...place, connection, scratch }), {
+            budget,
+            scratch,
+            inputs,
+            abortSignal,
+          }),
+        );
+      };
+      const budget = budgetFor(job, input.longestLine, settings.inAzure);
+      const output = await transform(budget).catch((error: unknown) => {
+        // A budget is an estimate, which users' expressions can exceed.
+        const frugal = codeOf(error) === 'engine_memory' ? frugalBudget(job, budget) : undefined;
+        if (!frugal) throw error;
+        return transform(frugal);
+      });
       return { state: 'done', output };
     },
   };

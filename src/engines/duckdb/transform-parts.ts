@@ -7,6 +7,9 @@ import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { LakeloadError } from '../../support/errors';
 import type { FileCounts, TransformJob, TransformOutput } from '../engine';
+import type { ColumnRange } from '../sql/transform';
+import { copySlice, joinedSlices } from './column-slices';
+import { judgedRows, type JudgedRows } from './judged-rows';
 import * as sql from './statements';
 
 export interface Workplace extends CallOptions {
@@ -15,6 +18,8 @@ export interface Workplace extends CallOptions {
   scratch: string;
   /** In staging, and this start's alone. */
   outputFolder: string;
+  /** See `Budget`. */
+  slices?: ColumnRange[];
 }
 
 /** Rows by file number. */
@@ -46,6 +51,7 @@ export async function transformParts(
   const parquet: string[] = [];
   const rejectFiles: string[] = [];
   const staysHere = staging.localPath(outputFolder) !== undefined;
+  const slices = place.slices?.map((range, at) => ({ range, file: join(scratch, `slice-${at}.parquet`) }));
   let filteredInAll = 0;
 
   for (const [at, group] of groups.entries()) {
@@ -53,7 +59,10 @@ export async function transformParts(
     await rows(
       `create or replace sequence ${sql.REJECTED_ROWS}; create or replace sequence ${sql.FILTERED_ROWS}`,
     );
-    const written = await rows(sql.copyKept(parts, join(scratch, `rows-${at}`), staysHere));
+    for (const slice of slices ?? []) await rows(copySlice(parts, slice, staysHere));
+    const judged = (reasons: boolean): JudgedRows =>
+      slices ? joinedSlices(job, slices) : judgedRows(parts, { reasons });
+    const written = await rows(sql.copyKept(job, judged(false), join(scratch, `rows-${at}`), staysHere));
     const files = written.filter(([, rowCount]) => Number(rowCount) > 0).map(([file]) => String(file));
     const [[rejects, filtered]] = (await rows(
       `select nextval('${sql.REJECTED_ROWS}') - 1, nextval('${sql.FILTERED_ROWS}') - 1`,
@@ -64,8 +73,9 @@ export async function transformParts(
     if (!recordsKnown) await count(records, sql.countRecords(parts));
     if (rejects > 0) {
       rejectFiles.push(join(scratch, `rejects-${at}.parquet`));
-      await rows(sql.copyRejects(parts, rejectFiles.at(-1)!));
+      await rows(sql.copyRejects(judged(true), rejectFiles.at(-1)!));
     }
+    for (const { file } of slices ?? []) await rm(file);
     for (const file of files) {
       parquet.push(`${outputFolder}/part-${String(parquet.length).padStart(5, '0')}.parquet`);
       await publish(staging, parquet.at(-1)!, file, { abortSignal });

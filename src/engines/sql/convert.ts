@@ -105,7 +105,11 @@ function parseBoolean(steps: Steps, text: string): Parsed {
   const quick = steps.let(`case when ${text} = 'true' then true when ${text} = 'false' then false end`);
   const rest = leftOver(steps, text, quick);
   const word = steps.let(`lower(${rest})`);
-  const slow = `case when ${word} in ('true', 't', 'yes', 'y', '1') then true when ${word} in ('false', 'f', 'no', 'n', '0') then false end`;
+  // Not IN, which DuckDB turns into a join that takes megabytes.
+  const isOneOf = (...words: string[]): string => words.map((one) => `${word} = '${one}'`).join(' or ');
+  const slow =
+    `case when ${isOneOf('true', 't', 'yes', 'y', '1')} then true ` +
+    `when ${isOneOf('false', 'f', 'no', 'n', '0')} then false end`;
   const cause = steps.dialect.text('is not a boolean (true, t, yes, y, 1, false, f, no, n or 0)');
   return parsed(steps, `coalesce(${quick}, ${slow})`, rest, cause);
 }

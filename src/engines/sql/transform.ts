@@ -26,9 +26,11 @@ export interface TransformRequest {
  * decoded text. No row can make it raise an error. A row that is neither kept nor rejected is filtered.
  */
 export interface Transform {
+  /** The `inputName`s that it reads. */
+  inputs: string[];
   /** Each step lists the `sql as name` columns that it adds to those before. The names start with `_v`. */
   steps: string[][];
-  /** `stagedColumns`. These and the rest are expressions on the last step. */
+  /** `stagedColumns`, or those in the range. These and the rest are expressions on the last step. */
   columns: (TypedColumn & { sql: string })[];
   /** Never NULL. */
   kept: string;
@@ -39,23 +41,32 @@ export interface Transform {
   usesFilePath: boolean;
 }
 
+/** Column positions from `start` up to, but not including, `end`. */
+export type ColumnRange = [start: number, end: number];
+
 export interface TransformOptions {
   /** False leaves `reason` NULL, and leaves out the steps that only it needs. */
   reasons?: boolean;
   /** No input has more bytes, so a column that holds as many needs no check of its length. */
   longestInput?: number;
+  /** Converts and checks only these of the declared and added columns. `where` still applies. */
+  range?: ColumnRange;
 }
 
 export function compileTransform(
   { pipeline, addedColumns, limits }: TransformRequest,
   dialect: Dialect,
-  { reasons = true, longestInput = Infinity }: TransformOptions = {},
+  { reasons = true, longestInput = Infinity, range }: TransformOptions = {},
 ): Transform {
   const steps = new Steps(dialect);
   const values = new Map<string, SqlValue>();
   let usesFilePath = false;
 
-  const input = (index: number): SqlValue => ({ sql: inputName(index), type: { kind: 'text' } });
+  const inputs = new Set<string>();
+  const input = (index: number): SqlValue => {
+    inputs.add(inputName(index));
+    return { sql: inputName(index), type: { kind: 'text' } };
+  };
   const scope = (subject: string): Scope => ({
     steps,
     subject,
@@ -77,13 +88,20 @@ export function compileTransform(
     return values.get(column.name)!;
   }
 
+  const inRange = (at: number): boolean => !range || (at >= range[0] && at < range[1]);
   const loaded = [
-    ...pipeline.columns.map((column) => {
-      const fits = !column.sql && column.type.kind === 'string' && column.type.length >= longestInput;
-      const value = valueOf(column);
-      return { ...column, value: fits ? { ...value, type: { kind: 'text' as const } } : value };
-    }),
-    ...addedColumns.map((name, at) => ({ name, required: false, value: input(pipeline.inputs.length + at) })),
+    ...pipeline.columns
+      .filter((_, at) => inRange(at))
+      .map((column) => {
+        const fits = !column.sql && column.type.kind === 'string' && column.type.length >= longestInput;
+        const value = valueOf(column);
+        return { ...column, value: fits ? { ...value, type: { kind: 'text' as const } } : value };
+      }),
+    ...addedColumns.flatMap((name, at) =>
+      inRange(pipeline.columns.length + at)
+        ? { name, required: false, value: input(pipeline.inputs.length + at) }
+        : [],
+    ),
   ];
   const rowFault = steps.firstFault(
     loaded.flatMap(({ name, required, value }) => {
@@ -108,12 +126,11 @@ export function compileTransform(
     ? `case when ${rejected} then ${steps.reason(fault)} end`
     : steps.cast('null', { kind: 'text' });
 
-  const columns = stagedColumns(pipeline, addedColumns).map((column, at) => ({
-    ...column,
-    sql: steps.cast(loaded[at]?.value.sql ?? column.name, column.type),
-  }));
+  const columns = stagedColumns(pipeline, addedColumns)
+    .filter((_, at) => inRange(at))
+    .map((column, at) => ({ ...column, sql: steps.cast(loaded[at]?.value.sql ?? column.name, column.type) }));
   const outputs = [...columns.map(({ sql }) => sql), kept, rejected, reason];
-  return { steps: steps.needed(outputs), columns, kept, rejected, reason, usesFilePath };
+  return { inputs: [...inputs], steps: steps.needed(outputs), columns, kept, rejected, reason, usesFilePath };
 }
 
 function subjectOf(column: string): string {

@@ -2,14 +2,16 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { budgetFor } from '../../../src/engines/duckdb/budget';
 import { withSandbox } from '../../../src/engines/duckdb/sandbox';
-import type { TransformJob } from '../../../src/engines/engine';
-import { duckDbDialect } from '../../../src/engines/sql/duckdb-dialect';
-import { compileTransform } from '../../../src/engines/sql/transform';
+import { transformParts } from '../../../src/engines/duckdb/transform-parts';
+import type { TransformJob, TransformOutput } from '../../../src/engines/engine';
+import type { ColumnRange } from '../../../src/engines/sql/transform';
 import { parsePipeline } from '../../../src/pipeline/parse-pipeline';
+import type { PlainInput } from '../../../src/reading/plain-form';
 import { FolderStore } from '../../../src/storage/folder-store';
 import type { Store } from '../../../src/storage/store';
 import { quoteFiles, quoteText, withDuckDb } from '../../../src/support/duckdb';
 import { tempFolder } from '../../support/project';
+import { numbered } from '../../support/wide-tables';
 import { stagedRejects, stagedRows } from '../cases/run-suite';
 import { pipelineOf } from '../cases/suite';
 import { onDuckDb } from './on-duckdb';
@@ -165,15 +167,71 @@ test('refuses files that the reader has not checked', async () => {
   await expect(onDuckDb(job, staging)).rejects.toMatchObject({ kind: 'usage' });
 });
 
-test('a wide table gets fewer threads, and then more memory', () => {
-  const budgetOf = (width: number) => {
+describe('a wide table', () => {
+  test('gets fewer threads, and then slices, in the same memory', () => {
+    const budgetOf = (width: number) =>
+      budgetFor(
+        { pipeline: pipelineWith(numbered(width, () => 'int')), addedColumns: [], limits: {} },
+        100,
+        true,
+      );
+    const { memoryMb } = budgetOf(5);
+    expect(budgetOf(150)).toEqual({ ...budgetOf(5), threads: 1 });
+    expect(budgetOf(400)).toMatchObject({ threads: 1, memoryMb, slices: expect.any(Array) });
+  });
+
+  test('has the same rows, rejects and counts in slices as in one query', async () => {
     const pipeline = pipelineWith(
-      Object.fromEntries(Array.from({ length: width }, (_, at) => [`c${at}`, 'int'])),
+      {
+        a: 'int',
+        b: 'int',
+        c: 'int',
+        sum: { type: 'bigint', sql: 'a + c' },
+        path: { type: 'text', sql: '_file' },
+      },
+      { where: 'b > 0', target: { table: 't', mode: 'merge', key: 'a' } },
     );
-    return budgetFor(compileTransform({ pipeline, addedColumns: [], limits: {} }, duckDbDialect), 100, true);
-  };
-  expect(budgetOf(200)).toMatchObject({ threads: 1, memoryMb: budgetOf(5).memoryMb });
-  expect(budgetOf(1000).memoryMb).toBeGreaterThan(budgetOf(5).memoryMb);
+    const { staging, job } = await staged(
+      [
+        ['0 1 0 1 1 2 a\\tb', '0 2 0 x 1 y \\N', '0 2 1 1 1 y \\N', '1 1 0 1 1 1 \\N'],
+        ['2 1 0 x 0 y \\N', '2 2 0 x z 1 \\N', '2 3 0 3 1 4 \\N'],
+      ],
+      { pipeline, files: [file(0, 3), file(2, 3)], addedColumns: ['note'] },
+    );
+    const outcome = async (output: TransformOutput) => {
+      const rows = (await stagedRows(output, staging)).sort((one, other) => one.a.localeCompare(other.a));
+      return { rows, rejects: await stagedRejects(output, staging), counts: output.counts };
+    };
+    const whole = await outcome(await onDuckDb(job, staging));
+    const slices: ColumnRange[] = [
+      [0, 1],
+      [1, 4],
+      [4, 6],
+    ];
+    const [input, scratch] = [job.input as PlainInput, tempFolder()];
+    const sliced = await withSandbox(
+      (connection) =>
+        transformParts(job, [input.parts], input, {
+          connection,
+          staging,
+          scratch,
+          outputFolder: 'sliced',
+          slices,
+        }),
+      {
+        budget: { memoryMb: 100, threads: 1 },
+        scratch,
+        inputs: input.parts.map((part) => staging.localPath(part)),
+      },
+    );
+
+    expect(await outcome(sliced)).toEqual(whole);
+    expect(whole.rows).toMatchObject([
+      { sum: '3', path: 'f0', note: 'a\tb' },
+      { sum: '7', path: 'f2', note: null },
+    ]);
+    expect(whole.rejects.map(({ reason }) => /"(\w)"/.exec(reason)[1])).toEqual(['a', 'c', 'b']);
+  });
 });
 
 describe('the sandbox', () => {
