@@ -1,61 +1,45 @@
-import type { TypedColumn } from '../../pipeline/column-type';
 import { sumOf } from '../../support/collections';
-import { quoteName } from '../../support/duckdb';
 import { messageOf } from '../../support/errors';
 import { RowsRefused, checkCount } from '../../ledger/commit-faults';
 import { SOURCE } from '../../ledger/own-columns';
 import type { Commit, CommitResult, TableColumn } from '../../ledger/session';
-import { findColumn } from '../../ledger/table-fit';
-import { sqlType } from './column-types';
+import { budgetMemory } from './commit-memory';
 import type { Database } from './database';
 import { inspectTable, migrateLedger, writeLedger } from './ledger';
 import { type LocalRows, columnList, scan, selectStagedRows } from './staged-rows';
+import { missingColumns, shapeTable, withColumnsAhead } from './table-shape';
 import { upsert } from './upsert';
 
 /** The open file is the lock: nobody else can move the revision between the check and the commit. */
 export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
-  const { columns: existing, record } = await inspectTable(db, commit.target.table);
+  let state = await inspectTable(db, commit.target.table);
+  const reopened = await budgetMemory(db, commit, sets, state.columns);
+  if (reopened) state = await inspectTable(db, commit.target.table);
+  const { columns: existing, record } = state;
   if (record?.revision !== commit.expectedRevision || (!existing && !commit.rebuild))
     return { outcome: 'moved' };
   for (const set of sets) {
     const [row] = await db.rows<[bigint]>(`SELECT count(*) FROM ${scan(set)}`);
     checkCount(commit, Number(row![0]), set.rows);
   }
-  const columns = [...commit.columns, ...commit.ownColumns];
-  await db.run('BEGIN');
-  try {
-    await migrateLedger(db);
-    await shapeTable(db, commit, columns, existing);
-    const rowsLoaded = await changeRows(db, commit, sets, existing);
-    const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
-    await writeLedger(db, commit, entries);
-    await db.run('COMMIT');
-    return { outcome: 'committed', rowsLoaded };
-  } catch (error) {
-    // After a failed COMMIT there is nothing left to roll back.
-    await db.run('ROLLBACK').catch(() => undefined);
-    if (!/Constraint Error|constraint violation/i.test(messageOf(error))) throw error;
-    throw new RowsRefused(commit, error);
-  }
-}
-
-async function shapeTable(
-  db: Database,
-  commit: Commit,
-  columns: TypedColumn[],
-  existing?: TableColumn[],
-): Promise<void> {
-  const { table } = commit.target;
-  const define = ({ name, type }: TypedColumn): string => `${quoteName(name)} ${sqlType(type)}`;
-  if (commit.rebuild) {
-    if (table.schema !== undefined) await db.run(`CREATE SCHEMA IF NOT EXISTS ${db.schema(table)}`);
-    await db.run(`CREATE OR REPLACE TABLE ${db.table(table)} (${columns.map(define).join(', ')})`);
-    return;
-  }
-  for (const column of columns) {
-    if (!findColumn(existing, column.name))
-      await db.run(`ALTER TABLE ${db.table(table)} ADD COLUMN ${define(column)}`);
-  }
+  const { ahead, within } = missingColumns(commit, existing);
+  return withColumnsAhead(db, commit, ahead, async () => {
+    await db.run('BEGIN');
+    try {
+      await migrateLedger(db);
+      await shapeTable(db, commit, within);
+      const rowsLoaded = await changeRows(db, commit, sets, existing);
+      const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
+      await writeLedger(db, commit, entries);
+      await db.run('COMMIT');
+      return { outcome: 'committed', rowsLoaded };
+    } catch (error) {
+      // After a failed COMMIT there is nothing left to roll back.
+      await db.run('ROLLBACK').catch(() => undefined);
+      if (!/Constraint Error|constraint violation/i.test(messageOf(error))) throw error;
+      throw new RowsRefused(commit, error);
+    }
+  });
 }
 
 async function changeRows(

@@ -9,6 +9,8 @@ export class Database {
   constructor(
     private readonly connection: DuckDBConnection,
     private readonly catalog: string,
+    /** Closes the file and opens it again. Another process may take it in between. */
+    readonly reopen: (options: { rowGroupRows: number }) => Promise<void>,
   ) {}
 
   schema(table: TableName): string {

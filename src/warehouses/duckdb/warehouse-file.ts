@@ -8,11 +8,13 @@ import { withScratch } from '../../storage/local-copies';
 import type { CallOptions } from '../../support/call-options';
 import { quoteName, quoteText, withDuckDb } from '../../support/duckdb';
 import { LakeloadError, messageOf } from '../../support/errors';
+import { MEMORY_MB } from './commit-memory';
 import { Database } from './database';
 
 const WRITE_CONFIG = {
-  // Past this a large commit spills to the disk.
-  memory_limit: '600MB',
+  memory_limit: `${MEMORY_MB}MB`,
+  // A commit turns the vacuum on where its memory allows.
+  max_vacuum_tasks: '0',
   // To keep the order of staged row groups, DuckDB would copy and compress many of them twice.
   preserve_insertion_order: 'false',
 };
@@ -20,6 +22,7 @@ const WRITE_CONFIG = {
 const STORAGE_VERSION = 'v1.0.0';
 /** DuckDB names a file's catalog without any dot, so none has this name. */
 const SPARE = quoteName('lakeload.spare');
+const USE_SPARE = `ATTACH IF NOT EXISTS ':memory:' AS ${SPARE}; USE ${SPARE}.main`;
 const LOCKED = /Could not set lock|Conflicting lock|used by another process|already open in/i;
 
 /** The system's lock on the file keeps out other processes only, so this one's users take turns. */
@@ -42,7 +45,13 @@ export function holdToWrite<T>(
         if (!existsSync(real)) await create(real, connection);
         const catalog = await attach(real, connection);
         opened();
-        return work(new Database(connection, catalog));
+        const reopen: Database['reopen'] = async ({ rowGroupRows }) => {
+          await connection.run(`${USE_SPARE}; DETACH ${quoteName(catalog)}`);
+          // The size of row groups can be chosen only here, and the file does not keep it.
+          const again = `ATTACH ${quoteText(real)} AS ${quoteName(catalog)} (TYPE duckdb, ROW_GROUP_SIZE ${rowGroupRows})`;
+          await untilOpened(real, options, () => connection.run(`${again}; USE ${quoteName(catalog)}.main`));
+        };
+        return work(new Database(connection, catalog, reopen));
       },
       { config: { ...WRITE_CONFIG, temp_directory: `${real}.tmp` } },
     ),
@@ -54,8 +63,7 @@ export function holdToWrite<T>(
  * name, as if it had been opened: a table's defaults and checks find their macros and sequences by that.
  */
 async function attach(file: string, connection: DuckDBConnection): Promise<string> {
-  if (/^\.*memory\b/i.test(basename(file)))
-    await connection.run(`ATTACH ':memory:' AS ${SPARE}; USE ${SPARE}.main; DETACH memory`);
+  if (/^\.*memory\b/i.test(basename(file))) await connection.run(`${USE_SPARE}; DETACH memory`);
   const attached = await connection.runAndReadAll(
     `ATTACH ${quoteText(file)} (TYPE duckdb); SELECT database_name FROM duckdb_databases() WHERE path IS NOT NULL`,
   );

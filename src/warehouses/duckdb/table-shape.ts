@@ -1,0 +1,53 @@
+import type { Commit, TableColumn } from '../../ledger/session';
+import { findColumn } from '../../ledger/table-fit';
+import type { TypedColumn } from '../../pipeline/column-type';
+import { quoteName } from '../../support/duckdb';
+import { sqlType } from './column-types';
+import type { Database } from './database';
+
+/** Until a checkpoint, each added column holds a version of the table, and a NULL for each of its rows. */
+const COLUMNS_AT_ONCE = 100;
+
+const define = ({ name, type }: TypedColumn): string => `${quoteName(name)} ${sqlType(type)}`;
+
+/** The columns that a commit adds: those that fit its transaction, and the others, which go in ahead of it. */
+export function missingColumns(
+  commit: Commit,
+  existing?: TableColumn[],
+): { ahead: TypedColumn[]; within: TypedColumn[] } {
+  const all = commit.rebuild ? [] : [...commit.columns, ...commit.ownColumns];
+  const missing = all.filter(({ name }) => !findColumn(existing, name));
+  return missing.length > COLUMNS_AT_ONCE ? { ahead: missing, within: [] } : { ahead: [], within: missing };
+}
+
+/** In the commit's transaction, makes the table anew or adds the `missing` columns. */
+export async function shapeTable(db: Database, commit: Commit, missing: TypedColumn[]): Promise<void> {
+  const { table } = commit.target;
+  if (commit.rebuild) {
+    const columns = [...commit.columns, ...commit.ownColumns];
+    if (table.schema !== undefined) await db.run(`CREATE SCHEMA IF NOT EXISTS ${db.schema(table)}`);
+    await db.run(`CREATE OR REPLACE TABLE ${db.table(table)} (${columns.map(define).join(', ')})`);
+  }
+  for (const column of missing) await db.run(`ALTER TABLE ${db.table(table)} ADD COLUMN ${define(column)}`);
+}
+
+/** Adds empty columns for `work`, and drops them if it fails. A crash leaves them for the next try to fill. */
+export async function withColumnsAhead<T>(
+  db: Database,
+  commit: Commit,
+  columns: TypedColumn[],
+  work: () => Promise<T>,
+): Promise<T> {
+  const alter = async (changes: string[]): Promise<void> => {
+    const statements = changes.map((change) => `ALTER TABLE ${db.table(commit.target.table)} ${change};`);
+    for (let at = 0; at < statements.length; at += COLUMNS_AT_ONCE)
+      await db.run(`BEGIN; ${statements.slice(at, at + COLUMNS_AT_ONCE).join('')} COMMIT; CHECKPOINT`);
+  };
+  await alter(columns.map((column) => `ADD COLUMN ${define(column)}`));
+  try {
+    return await work();
+  } catch (error) {
+    await alter(columns.map(({ name }) => `DROP COLUMN ${quoteName(name)}`).reverse()).catch(() => undefined);
+    throw error;
+  }
+}
