@@ -2,10 +2,12 @@
  * DuckDB spills rows to the disk, but not the segment of each column that it is reading or writing. A segment
  * grows with its row group, up to a block. So a wide table gets fewer threads, and then smaller row groups.
  */
+import { totalmem } from 'node:os';
 import type { Commit, TableColumn } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
 import { sumOf } from '../../support/collections';
 import { quoteName } from '../../support/duckdb';
+import { messageOf } from '../../support/errors';
 import type { Database } from './database';
 import { type LocalRows, scan } from './staged-rows';
 
@@ -24,22 +26,44 @@ const TEXT_OFFSET_BYTES = 4;
 /** For a column that is not staged as text. */
 const VALUE_BYTES = 8;
 
+const OUT_OF_MEMORY = /Out of Memory|failed to (pin|allocate)|could not allocate/i;
+/** The share of the machine's memory that DuckDB takes by default. */
+const MACHINE_SHARE = 0.8;
+
+/**
+ * Gives `commit` its megabytes, and twice as many while those prove too few: DuckDB holds the values of
+ * 2,048 rows at once, however long they are. A commit is safe to repeat, as it checks the table's revision.
+ */
+export async function withEnoughMemory<T>(commit: (memoryMb: number) => Promise<T>): Promise<T> {
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const mostMb = Math.floor((MACHINE_SHARE * machineBytes) / 1e6);
+  for (let memoryMb = MEMORY_MB; ; memoryMb = Math.min(mostMb, 2 * memoryMb)) {
+    try {
+      return await commit(memoryMb);
+    } catch (error) {
+      if (memoryMb >= mostMb || !OUT_OF_MEMORY.test(messageOf(error))) throw error;
+    }
+  }
+}
+
 /** Sets DuckDB up for a commit. True if it had to let go of the file for a moment, so the table may have changed. */
 export async function budgetMemory(
   db: Database,
   commit: Commit,
   sets: LocalRows[],
+  memoryMb: number,
   existing: readonly TableColumn[] = [],
 ): Promise<boolean> {
   const filled = [...commit.columns, ...commit.ownColumns];
   const others = commit.rebuild ? [] : existing.filter(({ name }) => !findColumn(filled, name));
   const width = filled.length + others.length;
+  if (memoryMb > MEMORY_MB) await db.run(`SET memory_limit = '${memoryMb}MB'`);
   if (threadsFor(width) === 0) {
     const sizes = await valueSizes(db, sets, width);
     let rows = ROW_GROUP.usual;
     while (rows > ROW_GROUP.step && segmentsMb(sizes, rows) > SEGMENTS_MB) rows -= ROW_GROUP.step;
     const excessMb = Math.max(0, Math.ceil(segmentsMb(sizes, rows)) - SEGMENTS_MB);
-    await db.run(`SET memory_limit = '${MEMORY_MB + excessMb}MB'`);
+    await db.run(`SET memory_limit = '${memoryMb + excessMb}MB'`);
     return useSmallRowGroups(db, rows);
   }
 

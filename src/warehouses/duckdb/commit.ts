@@ -3,17 +3,26 @@ import { messageOf } from '../../support/errors';
 import { RowsRefused, checkCount } from '../../ledger/commit-faults';
 import { SOURCE } from '../../ledger/own-columns';
 import type { Commit, CommitResult, TableColumn } from '../../ledger/session';
-import { budgetMemory } from './commit-memory';
+import { budgetMemory, withEnoughMemory } from './commit-memory';
 import type { Database } from './database';
 import { inspectTable, migrateLedger, writeLedger } from './ledger';
 import { type LocalRows, columnList, scan, selectStagedRows } from './staged-rows';
 import { missingColumns, shapeTable, withColumnsAhead } from './table-shape';
 import { upsert } from './upsert';
 
+export function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
+  return withEnoughMemory((memoryMb) => tryCommit(db, commit, sets, memoryMb));
+}
+
 /** The open file is the lock: nobody else can move the revision between the check and the commit. */
-export async function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
+async function tryCommit(
+  db: Database,
+  commit: Commit,
+  sets: LocalRows[],
+  memoryMb: number,
+): Promise<CommitResult> {
   let state = await inspectTable(db, commit.target.table);
-  const reopened = await budgetMemory(db, commit, sets, state.columns);
+  const reopened = await budgetMemory(db, commit, sets, memoryMb, state.columns);
   if (reopened) state = await inspectTable(db, commit.target.table);
   const { columns: existing, record } = state;
   if (record?.revision !== commit.expectedRevision || (!existing && !commit.rebuild))
