@@ -27,6 +27,8 @@ const COPIES_OF_A_LINE = 7;
 const SQL_CHARS_PER_MB = 1500;
 /** A column's vectors in the reader and the writer, and its dictionary. */
 const COLUMN_MB = 0.3;
+/** `ROWS_MB` covers so many columns. */
+const USUAL_COLUMNS = 32;
 /** The most for one query's columns and expressions, as planning them takes as much again outside the limit. */
 const QUERY_MB = 250;
 /** So few columns fit a query even where the estimate is far too low. */
@@ -43,7 +45,9 @@ export function budgetFor(job: TransformRequest, longestLine: number, inAzure: b
   const threadMb = Math.ceil(ROWS_MB + queryMb + (COPIES_OF_A_LINE * longestLine) / 1e6);
   const memoryMb = Math.max(most.memoryMb, threadMb + ROWS_MB);
   if (queries.length > 1) return { ...most, memoryMb, threads: 1, slices: queries.map(({ range }) => range) };
-  const threads = Math.min(most.threads, availableParallelism(), Math.floor(most.memoryMb / threadMb));
+  // Measured: side by side, threads take about twice as much for their columns.
+  const affordable = Math.floor(most.memoryMb / (threadMb + columnsMb(widthOf(job))));
+  const threads = Math.min(most.threads, availableParallelism(), affordable);
   return { ...most, memoryMb, threads: Math.max(1, threads) };
 }
 
@@ -55,6 +59,10 @@ export function frugalBudget(job: TransformRequest, tried: Budget): Budget | und
     cutEvenly(range, (range[1] - range[0]) / THIN_SLICE),
   );
   return { ...tried, threads: 1, slices };
+}
+
+function columnsMb(columns: number): number {
+  return Math.max(0, columns - USUAL_COLUMNS) * COLUMN_MB;
 }
 
 function widthOf({ pipeline, addedColumns }: TransformRequest): number {
@@ -69,7 +77,7 @@ function cutToFit(
 ): { range: ColumnRange; mb: number }[] {
   const { steps, reason, columns } = compileTransform(job, duckDbDialect, { range, longestInput });
   const sqlChars = steps.flat().reduce((sum, sql) => sum + sql.length, reason.length);
-  const mb = sqlChars / SQL_CHARS_PER_MB + columns.length * COLUMN_MB;
+  const mb = sqlChars / SQL_CHARS_PER_MB + columnsMb(columns.length);
   if (mb <= QUERY_MB || columns.length === 1) return [{ range, mb }];
   return cutEvenly(range, mb / QUERY_MB).flatMap((piece) => cutToFit(job, longestInput, piece));
 }
