@@ -12,6 +12,9 @@ export const MAX_COLUMNS = 1000;
 export const MAX_GZIP_RATIO = 500;
 /** A file that unpacks to less is harmless, whatever its ratio. */
 export const GZIP_ALLOWANCE = 64 * MB;
+/** DuckDB unpacks 2,048 rows of a row group at a time, whatever their size, outside the heap. */
+export const MAX_PARQUET_VECTOR_BYTES = 1280 * MB;
+export const MAX_DECIMAL_DIGITS = 38;
 /** The format, the dialect and the header are told from this much of a file. */
 export const HEAD_BYTES = MB;
 
@@ -19,10 +22,8 @@ export const TOO_LONG = `is longer than the limit of ${MAX_RECORD_BYTES / MB} MB
 export const TOO_DEEP = `is nested deeper than the limit of ${MAX_DEPTH} levels`;
 export const TOO_WIDE = `has more fields than the limit of ${grouped(MAX_FIELDS)}`;
 
-export function pastLimit(
-  line: number,
-  breach: string,
-  remedy = 'Split the record, or remove it.',
-): FileFault {
+export const SPLIT_THE_RECORD = 'Split the record, or remove it.';
+
+export function pastLimit(line: number, breach: string, remedy = SPLIT_THE_RECORD): FileFault {
   return new FileFault('limit_exceeded', `the record on line ${line} ${breach}.`, { remedy });
 }

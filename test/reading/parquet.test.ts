@@ -1,3 +1,5 @@
+import { FileBytes } from '../../src/reading/file-bytes';
+import { parquetRecords } from '../../src/reading/parquet/parquet-records';
 import { readFiles } from '../../src/reading/read-files';
 import { lakeWith, linesOf, parquetOf, pipelineOf, read, readAll, rowsOf } from './read';
 
@@ -67,4 +69,31 @@ test('a file in a store that is no folder is copied first', async () => {
     { lake: remote, staging },
   );
   expect(await linesOf(staging, input.parts)).toEqual(['0\t1\t0\t7']);
+});
+
+test('long rows keep their order and values, and come a few at a time', async () => {
+  const length = (n: number) => (n % 100 === 7 ? 400_000 : n % 5);
+  const text = "repeat('x', CASE WHEN range % 100 = 7 THEN 400000 ELSE range % 5 END)";
+  const { lake, files } = await lakeWith({
+    a: await parquetOf(`SELECT range AS n, ${text} AS t FROM range(2500)`),
+  });
+  const [rows, sizes] = [[] as number[][], [] as number[]];
+  for await (const batch of parquetRecords(new FileBytes(lake, files[0]))) {
+    rows.push(...batch.map((row) => [row.line, Number(row.valueAt(0)!.text), row.valueAt(1)!.text.length]));
+    sizes.push(batch.reduce((sum, row) => sum + row.valueAt(1)!.text.length, 0));
+  }
+  expect(rows).toEqual(Array.from({ length: 2500 }, (_, n) => [n + 1, n, length(n)]));
+  expect(Math.max(...sizes)).toBeLessThan(5_000_000);
+});
+
+test('long lists and maps keep every item and NULL', async () => {
+  const item = "CASE WHEN n % 7 > 0 THEN {s: CASE WHEN n % 3 > 0 THEN 's' || n END, l: [n, NULL]} END";
+  const items = `list_transform(range(5000 + range), lambda n: ${item})`;
+  const file = await parquetOf(`SELECT ${items} AS l, map(range(5000 + range), l) AS m FROM range(2)`);
+  const expected = [5000, 5001].map((length) =>
+    Array.from({ length }, (_, n) => (n % 7 > 0 ? { s: n % 3 > 0 ? `s${n}` : null, l: [n, null] } : null)),
+  );
+  expect(await rowsOf(file, 'l m')).toEqual(
+    expected.map((list) => [JSON.stringify(list), JSON.stringify({ ...list })]),
+  );
 });

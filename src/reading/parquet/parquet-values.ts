@@ -6,7 +6,6 @@ type Convert = (value: duckdb.DuckDBValue) => Value;
 type Api = typeof duckdb;
 
 const literal = (text: string): Value => ({ kind: 'literal', text });
-const nested = (text: string): Value => ({ kind: 'nested', text });
 
 function doubleText(number: number): string {
   return Object.is(number, -0) ? '-0' : String(number);
@@ -56,40 +55,7 @@ export function toJson(value: Value | null): string {
   return JSON.stringify(value.kind === 'binary' ? `\\x${value.text}` : value.text);
 }
 
-function jsonConverter(type: duckdb.DuckDBType, api: Api): (value: duckdb.DuckDBValue) => string {
-  const convert = converterFor(type, api);
-  return (value) => (value === null ? 'null' : toJson(convert(value)));
-}
-
-function nestedConverter(type: duckdb.DuckDBType, api: Api): Convert | undefined {
-  if (type instanceof api.DuckDBListType || type instanceof api.DuckDBArrayType) {
-    const item = jsonConverter(type.valueType, api);
-    return (list) => nested(`[${(list as duckdb.DuckDBListValue).items.map(item).join(',')}]`);
-  }
-  if (type instanceof api.DuckDBStructType) {
-    const fields = type.entryNames.map((name, at) => ({
-      name,
-      json: jsonConverter(type.entryTypes[at]!, api),
-    }));
-    return (struct) => {
-      const { entries } = struct as duckdb.DuckDBStructValue;
-      return nested(
-        `{${fields.map(({ name, json }) => `${JSON.stringify(name)}:${json(entries[name]!)}`).join(',')}}`,
-      );
-    };
-  }
-  if (!(type instanceof api.DuckDBMapType)) return undefined;
-  const keyOf = converterFor(type.keyType, api);
-  const json = jsonConverter(type.valueType, api);
-  return (map) => {
-    const { entries } = map as duckdb.DuckDBMapValue;
-    return nested(
-      `{${entries.map(({ key, value }) => `${JSON.stringify(keyOf(key).text)}:${json(value)}`).join(',')}}`,
-    );
-  };
-}
-
-/** Turns a column's values, NULL aside, into text that loses nothing. */
+/** Turns the values of a type that is not nested, NULL aside, into text that loses nothing. */
 export function converterFor(type: duckdb.DuckDBType, api: Api): Convert {
   const Id = api.DuckDBTypeId;
   switch (type.typeId) {
@@ -111,6 +77,6 @@ export function converterFor(type: duckdb.DuckDBType, api: Api): Convert {
     case Id.TIMESTAMP_NS:
       return (time) => literal(timestampText((time as duckdb.DuckDBTimestampNanosecondsValue).nanos, 9, ''));
     default:
-      return nestedConverter(type, api) ?? ((value) => literal(String(value)));
+      return (value) => literal(String(value));
   }
 }

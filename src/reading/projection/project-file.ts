@@ -1,6 +1,7 @@
 import type { FastCheck } from '../fast/fast-check';
 import type { FileBytes } from '../file-bytes';
-import { type ChooseColumns, parquetRecords } from '../parquet/parquet-records';
+import type { ChooseColumns } from '../parquet/parquet-columns';
+import { parquetRecords } from '../parquet/parquet-records';
 import { textBlocks } from '../text/blocks';
 import { Carry } from '../text/carry';
 import { blockReader, type Pass } from './block-reader';
