@@ -20,6 +20,12 @@ export class Problems {
     this.found.push({ line, message });
   }
 
+  /** Throws at once, for a problem after which the rest of the file cannot be checked. */
+  stop(place: { line: number }, message: string): void {
+    this.add(place, message);
+    this.throwIfAny();
+  }
+
   /** The result of `work`, or undefined after noting its `Mistake` under `key`. */
   attempt<T>(place: { line: number }, key: string, work: () => T): T | undefined {
     try {

@@ -20,6 +20,11 @@ export type YamlNode =
   | { kind: 'list'; line: number; items: YamlNode[] }
   | { kind: 'map'; line: number; entries: YamlEntry[] };
 
+/** Aliases of aliases double a file with each line. A thousand columns of five keys each take a tenth of this. */
+const MOST_ALIASED_WEIGHT = 2_500_000;
+/** What a key, value, list or map weighs, beside a character for each of its own. */
+const NODE_WEIGHT = 16;
+
 export function isBlank(node: YamlNode): boolean {
   return node.kind === 'scalar' && node.text === '' && !node.quoted;
 }
@@ -41,7 +46,10 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
     return undefined;
   }
 
-  const anchors = new Map<string, YamlNode>();
+  const anchors = new Map<string, { node: YamlNode; weight: number }>();
+  // The weight so far of the document with its aliases written out, and of those aliases alone.
+  let weight = 0;
+  let aliased = 0;
   let next = 0;
   let line = 1;
   let counted = 0;
@@ -55,16 +63,29 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
     return nodes;
   };
 
+  function resolve(anchor: string): YamlNode | undefined {
+    const found = anchors.get(anchor);
+    if (!found) problems.add({ line }, `YAML reads *${anchor} as an alias. Put the whole value in quotes.`);
+    weight += found?.weight ?? 0;
+    aliased += found?.weight ?? 0;
+    if (aliased > MOST_ALIASED_WEIGHT) {
+      problems.stop(
+        { line },
+        `With *${anchor}, aliases repeat far more than a pipeline can hold. Use fewer.`,
+      );
+    }
+    return found?.node;
+  }
+
   function read(): YamlNode {
     const event = events[next++]!;
     if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP) return children()[0] ?? blank(line);
     const anchor = event.anchorStart < 0 ? undefined : text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) {
       moveTo(event.anchorStart);
-      const node = anchors.get(anchor!);
-      if (!node) problems.add({ line }, `YAML reads *${anchor} as an alias. Put the whole value in quotes.`);
-      return node ?? blank(line);
+      return resolve(anchor!) ?? blank(line);
     }
+    const weightBefore = weight;
     moveTo(event.type === EVENT_ID.SCALAR ? event.valueStart : event.start);
     if (event.tagStart >= 0) {
       problems.add({ line }, 'YAML reads a leading ! as a tag. Put the whole value in quotes.');
@@ -80,7 +101,8 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
         : event.type === EVENT_ID.SEQUENCE
           ? { kind: 'list', line, items: children() }
           : { kind: 'map', line, entries: pairUp(children(), problems) };
-    if (anchor !== undefined) anchors.set(anchor, node);
+    weight += NODE_WEIGHT + (node.kind === 'scalar' ? node.text.length : 0);
+    if (anchor !== undefined) anchors.set(anchor, { node, weight: weight - weightBefore });
     return node;
   }
 
@@ -112,7 +134,7 @@ function pairUp(nodes: YamlNode[], problems: Problems): YamlEntry[] {
       }
       last.text += `,${key.text}`;
     } else if (key.text === '<<' && !key.quoted && value.kind === 'map') {
-      merged.push(...value.entries);
+      for (const entry of value.entries) merged.push(entry);
     } else if (entries.has(key.text)) {
       problems.add(key, `"${key.text}" is already given on line ${entries.get(key.text)!.line}.`);
     } else {
