@@ -1,48 +1,94 @@
-import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { parsePipeline } from '../pipeline/parse-pipeline';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
+import { groupBy } from '../support/collections';
 import { LakeloadError, codeOf } from '../support/errors';
 import { nearest } from '../support/nearest';
 import { compareText, listed } from '../support/text';
+import { PipelineFile } from './pipeline-file';
 import type { Pipelines, Services } from './services';
 
 const PIPELINE_FILE = /^([^.].*)\.ya?ml$/;
 const HOW_TO_START = 'Start one with "lakeload init FILE", or name the project with --project.';
+/** `get` trusts what is known of the other files for this long, so that getting all is not quadratic. */
+const LOOK_LASTS_MS = 1000;
 
+const tableOf = ({ target }: Pipeline): string => tableLabel(target.table).toLowerCase();
+
+/**
+ * A project's pipeline files. `names` takes a new look at all of them. `get` checks the file that is asked for,
+ * unless it follows a look with no wait between.
+ */
 export class PipelineFiles implements Pipelines {
   private readonly dir: string;
-  private readonly parsed = new Map<string, { text: string; pipeline: Pipeline }>();
+  private files = new Map<string, PipelineFile>();
+  private byName = new Map<string, PipelineFile[]>();
+  private sortedNames: string[] = [];
+  /** Made when it is first needed after a change. A broken file loads no table. */
+  private byTable?: Map<string | undefined, PipelineFile[]>;
+  private lookedAt = -Infinity;
+  private justLooked = false;
 
   constructor(projectDir: string) {
     this.dir = join(projectDir, 'pipelines');
   }
 
   names(): string[] {
-    return [...new Set(this.files().map(nameOf))].sort(compareText);
+    this.look();
+    this.justLooked = true;
+    queueMicrotask(() => (this.justLooked = false));
+    return [...this.sortedNames];
   }
 
   get(name: string): Pipeline {
-    const files = this.files();
-    const [file, twin] = files.filter((candidate) => nameOf(candidate) === name);
+    if (!this.isCurrent(name)) this.look();
+    const [file, twin] = this.byName.get(name) ?? [];
     if (file === undefined) throw this.unknown(name);
     if (twin !== undefined) {
-      throw new LakeloadError('bad_pipeline', `pipelines/${file} and pipelines/${twin} have the same name.`, {
+      const message = `pipelines/${file.fileName} and pipelines/${twin.fileName} have the same name.`;
+      throw new LakeloadError('bad_pipeline', message, {
         kind: 'usage',
         remedy: 'Rename or remove one of them.',
       });
     }
-    const pipeline = this.parse(file);
-    const rival = files.find((other) => other !== file && this.loadsSameTable(other, pipeline));
+    const pipeline = file.result;
+    if (pipeline instanceof LakeloadError) throw pipeline;
+    const rival = this.rivalOf(file);
     if (rival === undefined) return pipeline;
     throw new LakeloadError(
       'table_shared',
-      `pipelines/${file} and pipelines/${rival} both load ${tableLabel(pipeline.target.table)}.`,
+      `pipelines/${file.fileName} and pipelines/${rival.fileName} both load ${tableLabel(pipeline.target.table)}.`,
       { kind: 'usage', remedy: 'One table belongs to one pipeline: change target.table in one of them.' },
     );
   }
 
-  private files(): string[] {
+  /** Whether the last look still holds for a pipeline, and for any file that it would be refused for. */
+  private isCurrent(name: string): boolean {
+    const named = this.byName.get(name);
+    if (!named || performance.now() - this.lookedAt > LOOK_LASTS_MS) return false;
+    if (this.justLooked) return true;
+    const rival = this.rivalOf(named[0]!);
+    if (!named.some((file) => file.check()) && !rival?.check()) return true;
+    this.byTable = undefined;
+    return false;
+  }
+
+  private look(): void {
+    const fileNames = this.list();
+    if (fileNames.length !== this.files.size || !fileNames.every((fileName) => this.files.has(fileName))) {
+      const files = fileNames.map(
+        (fileName) => this.files.get(fileName) ?? new PipelineFile(this.dir, fileName, nameOf(fileName)),
+      );
+      this.files = new Map(files.map((file) => [file.fileName, file]));
+      this.byName = groupBy(files, (file) => file.name);
+      this.sortedNames = [...this.byName.keys()].sort(compareText);
+      this.byTable = undefined;
+    }
+    for (const file of this.files.values()) if (file.check()) this.byTable = undefined;
+    this.lookedAt = performance.now();
+  }
+
+  private list(): string[] {
     try {
       return readdirSync(this.dir).filter((file) => PIPELINE_FILE.test(file));
     } catch (error) {
@@ -51,28 +97,16 @@ export class PipelineFiles implements Pipelines {
     }
   }
 
-  private parse(file: string): Pipeline {
-    const text = readFileSync(join(this.dir, file), 'utf8');
-    const known = this.parsed.get(file);
-    if (known?.text === text) return known.pipeline;
-    const pipeline = parsePipeline(nameOf(file), text, `pipelines/${file}`);
-    this.parsed.set(file, { text, pipeline });
-    return pipeline;
-  }
-
-  private loadsSameTable(file: string, pipeline: Pipeline): boolean {
-    const tableOf = ({ target }: Pipeline): string => tableLabel(target.table).toLowerCase();
-    try {
-      return tableOf(this.parse(file)) === tableOf(pipeline);
-    } catch (error) {
-      // A broken neighbour loads nothing, and is reported when it is asked for.
-      if (error instanceof LakeloadError) return false;
-      throw error;
-    }
+  private rivalOf(file: PipelineFile): PipelineFile | undefined {
+    if (file.result instanceof LakeloadError) return undefined;
+    this.byTable ??= groupBy([...this.files.values()], ({ result }) =>
+      result instanceof LakeloadError ? undefined : tableOf(result),
+    );
+    return this.byTable.get(tableOf(file.result))!.find((other) => other !== file);
   }
 
   private unknown(name: string): LakeloadError {
-    const names = this.names();
+    const names = this.sortedNames;
     return new LakeloadError('unknown_pipeline', `There is no pipeline "${name}" in ${this.dir}.`, {
       kind: 'usage',
       remedy:
