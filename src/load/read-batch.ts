@@ -29,7 +29,13 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
     const { readFiles } = await import('../reading/read-files');
     const total = sumOf(files, ({ size }) => size);
     document.reading = await readFiles(
-      { pipeline: plan.pipeline, files, hash, outputFolder: `${dataFolder(plan, input.batch)}/${name}` },
+      {
+        pipeline: plan.pipeline,
+        files,
+        tableColumns: plan.table.columns,
+        hash,
+        outputFolder: `${dataFolder(plan, input.batch)}/${name}`,
+      },
       { lake, staging },
       { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
     );

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Pipeline } from '../pipeline/pipeline';
-import { grouped } from '../support/text';
+import { RESERVED_COLUMNS } from '../pipeline/staged-columns';
+import { counted, grouped } from '../support/text';
 import { FileFault } from './file-fault';
 import { MAX_COLUMNS } from './limits';
 import { foldName } from './records';
@@ -13,8 +14,12 @@ export class AddedColumns {
   /** Column names by the folded names of their fields, in the order of first sight. */
   private readonly columns = new Map<string, string>();
   private readonly declared: Set<string>;
+  /** The names, in lower case, of all the columns that the table will have, apart from lakeload's own. */
+  private readonly taken: Set<string>;
 
-  constructor(private readonly pipeline: Pipeline) {
+  constructor(pipeline: Pipeline, tableColumns: readonly { name: string }[] = []) {
+    this.taken = new Set([...pipeline.columns, ...tableColumns].map(({ name }) => name.toLowerCase()));
+    for (const name of RESERVED_COLUMNS) this.taken.delete(name);
     this.declared = new Set(pipeline.columns.map(({ name }) => foldName(name)));
   }
 
@@ -26,21 +31,29 @@ export class AddedColumns {
     return [...this.columns.values()];
   }
 
-  hasRoomFor(fields: ReadonlySet<string>): boolean {
-    const fresh = new Set([...fields].map(foldName).filter((field) => !this.columns.has(field)));
-    return this.pipeline.columns.length + this.columns.size + fresh.size <= MAX_COLUMNS;
+  /** Gives columns to all of the fields, or to none if the table has no room for them. */
+  tryToAdd(fields: Iterable<string>): boolean {
+    const fresh = new Map<string, string>();
+    for (const field of fields) {
+      const folded = foldName(field);
+      if (!this.columns.has(folded) && !fresh.has(folded)) fresh.set(folded, this.nameFor(field));
+    }
+    const missing = [...fresh.values()]
+      .map((name) => name.toLowerCase())
+      .filter((name) => !this.taken.has(name));
+    if (missing.length > 0 && this.taken.size + missing.length > MAX_COLUMNS) return false;
+    for (const name of missing) this.taken.add(name);
+    for (const [folded, name] of fresh) this.columns.set(folded, name);
+    return true;
   }
 
-  add(fields: ReadonlySet<string>): void {
-    if (!this.hasRoomFor(fields)) {
-      const message = `its new fields would take the table past the limit of ${grouped(MAX_COLUMNS)} columns.`;
-      throw new FileFault('limit_exceeded', message, {
-        remedy: 'Set new_fields to ignore, and declare the columns.',
-      });
-    }
-    for (const field of fields) {
-      if (!this.columns.has(foldName(field))) this.columns.set(foldName(field), this.nameFor(field));
-    }
+  add(fields: Iterable<string>): void {
+    if (this.tryToAdd(fields)) return;
+    const message = `its new fields would take the table past the limit of ${grouped(MAX_COLUMNS)} columns.`;
+    throw new FileFault('limit_exceeded', message, {
+      details: [`Without this file the table has ${counted(this.taken.size, 'column')}.`],
+      remedy: 'Set new_fields to ignore, and declare the columns.',
+    });
   }
 
   namesOf(fields: ReadonlySet<string>): string[] {

@@ -95,12 +95,12 @@ function goodReading(
 
 /** Checks a batch's files, and stages their wanted fields in the plain form. A bad file fails alone. */
 export async function readFiles(
-  { pipeline, files, hash, outputFolder }: ReadRequest,
+  { pipeline, files, tableColumns, hash, outputFolder }: ReadRequest,
   { lake, staging }: ReadStores,
   { abortSignal, onProgress }: ReadBatchOptions = {},
 ): Promise<BatchReading> {
   const { source, inputs, newFields } = pipeline;
-  const added = new AddedColumns(pipeline);
+  const added = new AddedColumns(pipeline, tableColumns);
   const declared: Projection = { source, inputs, newFields, added: [] };
   // Every line of the plain form has all the added columns, so a first round must find them.
   const surveyed =
@@ -108,13 +108,12 @@ export async function readFiles(
       ? []
       : await readEach(files, {
           lake,
-          projection: declared,
+          // Each event gets its columns by itself. One that gets none is rejected in the second round.
+          projection: { ...declared, admit: (fields) => added.tryToAdd(fields) },
           output: NO_OUTPUT,
           options: { abortSignal },
           conclude(file, summary) {
-            const { undeclared } = summary.tally;
-            // Events that have a field with no column are rejected in the second round.
-            if (!file.events || added.hasRoomFor(undeclared)) added.add(undeclared);
+            if (!file.events) added.add(summary.tally.undeclared);
             return goodReading(file, summary, declared, added);
           },
         });

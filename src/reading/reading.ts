@@ -32,6 +32,8 @@ export interface ReadRequest {
   pipeline: Pipeline;
   /** In the order of `no`. */
   files: SourceFile[];
+  /** The columns that the table has now. They count towards the limit on columns. */
+  tableColumns?: readonly { name: string }[];
   /** Whether each file's `hash` is wanted. */
   hash: boolean;
   /** A folder in staging that is this call's alone. */

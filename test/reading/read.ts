@@ -13,12 +13,18 @@ type Content = string | Uint8Array;
 export interface Keys {
   source?: Record<string, unknown>;
   new_fields?: string;
+  /** Further keys of the pipeline. */
+  more?: Record<string, unknown>;
+  tableColumns?: string[];
   events?: boolean;
   name?: string;
 }
 
 /** `columns` is either the pipeline's own map, or the names of text columns with spaces between. */
-export function pipelineOf(columns: string | Record<string, unknown>, { source, new_fields }: Keys = {}) {
+export function pipelineOf(
+  columns: string | Record<string, unknown>,
+  { source, new_fields, more }: Keys = {},
+) {
   const declared =
     typeof columns === 'string'
       ? Object.fromEntries(columns.split(' ').map((name) => [name, 'text']))
@@ -27,6 +33,7 @@ export function pipelineOf(columns: string | Record<string, unknown>, { source, 
     source: { path: '**', ...source },
     columns: declared,
     new_fields,
+    ...more,
     target: { table: 't', mode: 'append' },
   };
   return parsePipeline('test', JSON.stringify(file), 'test.yaml');
@@ -62,7 +69,11 @@ export async function readAll(
 ) {
   const pipeline = pipelineOf(columns, keys);
   const { lake, staging, files } = await lakeWith(contents, keys.events);
-  const batch = await readFiles({ pipeline, files, hash: true, outputFolder: 'out' }, { lake, staging });
+  const tableColumns = keys.tableColumns?.map((name) => ({ name }));
+  const batch = await readFiles(
+    { pipeline, files, tableColumns, hash: true, outputFolder: 'out' },
+    { lake, staging },
+  );
   const plain = (await linesOf(staging, batch.input.parts)).map((line) => line.split('\t'));
   return {
     batch,

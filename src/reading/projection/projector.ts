@@ -12,6 +12,8 @@ import { addNames, addRemark, emptyTally, type Tally } from './tally';
 /** What to take from a batch's files. */
 export interface Projection extends Wanted, Hints {
   newFields: Pipeline['newFields'];
+  /** While new fields are being found: gives an event's fields their columns, if there is room for them all. */
+  admit?: (fields: readonly string[]) => boolean;
 }
 
 export interface Projected {
@@ -29,6 +31,7 @@ export class Projector implements RecordSink {
   private readonly output = new PlainBuffer();
   private readonly bindings = new Map<string, Binding>();
   private readonly counted = new Set<Binding>();
+  private readonly forbidden = new WeakMap<Binding, string[]>();
   private latest: { names: readonly string[]; binding: Binding } | undefined = undefined;
   private rejects = '';
   private tally: Tally;
@@ -56,24 +59,36 @@ export class Projector implements RecordSink {
   }
 
   /** An event with a field that may not or cannot be added is rejected alone. Any other file fails as a whole. */
-  forbids({ undeclared }: Binding): boolean {
-    const { newFields, added } = this.projection;
-    if (!this.layout.events || newFields === 'ignore') return false;
-    return undeclared.some((name) => !added.includes(foldName(name)));
+  forbids(binding: Binding): boolean {
+    if (!this.layout.events || this.projection.newFields === 'ignore') return false;
+    return this.withoutColumns(binding).length > 0;
+  }
+
+  private withoutColumns(binding: Binding): string[] {
+    let names = this.forbidden.get(binding);
+    if (!names) {
+      const { added, admit } = this.projection;
+      const known = new Set(added);
+      names = admit?.(binding.undeclared)
+        ? []
+        : binding.undeclared.filter((name) => !known.has(foldName(name)));
+      this.forbidden.set(binding, names);
+    }
+    return names;
   }
 
   take(record: SourceRecord): void {
     const { line, nth } = record;
     const binding = this.bindingOf(record.names);
-    this.count(binding);
     if (this.forbids(binding)) {
       const cause =
         this.projection.newFields === 'fail'
           ? 'new_fields is fail'
           : 'the table has no room for more columns';
-      const reason = `The record has ${listed(binding.undeclared)}, and ${cause}.`;
+      const reason = `The record has ${listed(this.withoutColumns(binding))}, and ${cause}.`;
       return this.reject({ line, nth, reason, raw: record.raw() });
     }
+    this.count(binding);
     this.output.beginLine(this.fileNo, line, nth);
     for (const [input, slot] of binding.slots.entries()) {
       const field = slot ? this.fields.ofRecord(input, slot, record, line) : PLAIN_NULL;
