@@ -3,8 +3,9 @@ import type { Store } from '../storage/store';
 import type { CallOptions } from '../support/call-options';
 import { type AnyRecord, eachRecord } from './each-record';
 import { FileBytes } from './file-bytes';
-import { namingFile } from './file-fault';
+import { FileFault, namingFile } from './file-fault';
 import { type Layout, LAYOUT_FORMAT } from './layout';
+import { bind } from './projection/binding';
 import type { SourceFile, StagedReject } from './reading';
 import { isBroken } from './records';
 import { EVENTS_LAYOUT, sniffLayout } from './sniff-layout';
@@ -16,6 +17,27 @@ export interface FindRequest {
   layout: unknown;
 }
 
+/** The Parquet columns that the pipeline does not read have not been checked, and may be damaged or too large. */
+async function* asManyColumnsAsFit(
+  { inputs }: Pipeline,
+  bytes: FileBytes,
+  layout: Layout,
+): AsyncIterable<AnyRecord[], void> {
+  try {
+    yield* eachRecord(bytes, layout);
+  } catch (error) {
+    if (layout.format !== 'parquet' || !(error instanceof FileFault)) throw error;
+    yield* eachRecord(bytes, layout, (columns) => {
+      const { slots } = bind(
+        columns.map(({ name }) => name),
+        { inputs, added: [] },
+        true,
+      );
+      return slots.flatMap((slot) => slot?.indexes ?? []);
+    });
+  }
+}
+
 async function* recordsOf(
   { pipeline, file, layout }: FindRequest,
   bytes: FileBytes,
@@ -24,7 +46,7 @@ async function* recordsOf(
     const known =
       (layout as Layout | undefined)?.formatVersion === LAYOUT_FORMAT ? (layout as Layout) : undefined;
     const found = known ?? (file.events ? EVENTS_LAYOUT : (await sniffLayout(bytes, pipeline)).layout);
-    if (found) yield* eachRecord(bytes, found);
+    if (found) yield* asManyColumnsAsFit(pipeline, bytes, found);
   } catch (error) {
     throw namingFile(error, file.path);
   }

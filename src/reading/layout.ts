@@ -42,6 +42,8 @@ export interface Layout {
   records?: string;
   /** Landed events: no record can fail the file. */
   events?: boolean;
+  /** Ambiguous records are passed over, since the part of the file that might settle them is not read. */
+  skipUndecided?: boolean;
   /** What the file proves, for each of the pipeline's inputs. */
   spellings: (Spelling | null)[];
 }

@@ -1,4 +1,4 @@
-import type { Store } from '../storage/store';
+import { fileChanged, type Store } from '../storage/store';
 import { codeOf, toProblem } from '../support/errors';
 import { AddedColumns } from './added-columns';
 import { FastCheck } from './fast/fast-check';
@@ -16,6 +16,7 @@ import type {
   ReadStores,
   SourceFile,
 } from './reading';
+import { type RejectWatch, rejectWatches } from './rejects/reject-watch';
 import { warningsFor } from './warnings';
 
 /** Small files are fetched this far ahead, because a lake answers slowly but many requests at once. */
@@ -28,25 +29,48 @@ interface Round {
   projection: Projection;
   output: FileOutput;
   options: FileBytes['options'];
+  watchOf(file: SourceFile): RejectWatch | undefined;
   /** Called when a file has been read to a good end. It may still fail the file. */
   conclude(file: SourceFile, summary: FileSummary, hash: string | undefined): FileReading;
 }
 
+/** A read that stopped early has not learnt whether its bytes were all of one version. */
+async function hasChanged({ store, file, options }: FileBytes): Promise<boolean> {
+  const now = await store.stat(file.path, { abortSignal: options.abortSignal });
+  return now?.version !== file.version;
+}
+
 async function unread(error: unknown, bytes: FileBytes, no: number): Promise<FileReading> {
-  const { store: lake, file, options } = bytes;
-  const { path, version } = file;
   if (codeOf(error) === 'file_changed' || codeOf(error) === 'file_missing') return { no, status: 'changed' };
   if (error === bytes.fault && FAULTS_OF_ONE_FILE.includes(codeOf(error) ?? ''))
     return { no, status: 'failed', error: toProblem(error) };
   if (!(error instanceof FileFault)) throw error;
-  // A read that stopped early has not learnt whether its bytes were all of one version.
-  const now = await lake.stat(path, { abortSignal: options.abortSignal });
-  if (now?.version !== version) return { no, status: 'changed' };
-  return { no, status: 'failed', error: toProblem(error.inFile(path)) };
+  if (await hasChanged(bytes)) return { no, status: 'changed' };
+  return { no, status: 'failed', error: toProblem(error.inFile(bytes.file.path)) };
+}
+
+async function readOne(
+  file: SourceFile,
+  bytes: FileBytes,
+  check: FastCheck,
+  round: Round,
+): Promise<FileReading> {
+  const { no, events } = file;
+  const { projection, output } = round;
+  const watch = round.watchOf(file);
+  watch?.restart();
+  if (await watch?.shouldStop())
+    return { no, status: 'read', records: 0, rejected: 0, stopped: true, addedColumns: [], warnings: [] };
+  const summary = await readFile({ bytes, fileNo: no, events, projection, check, output, watch });
+  if (!summary) return { no, status: 'blank' };
+  if (summary.stopped && (await hasChanged(bytes))) throw fileChanged(file.path);
+  const reading = round.conclude(file, summary, bytes.hash);
+  watch?.keep();
+  return reading;
 }
 
 async function readEach(files: readonly SourceFile[], round: Round): Promise<FileReading[]> {
-  const { lake, projection, output, options } = round;
+  const { lake, output, options } = round;
   const check = new FastCheck();
   const ahead: FileBytes[] = [];
   const readings: FileReading[] = [];
@@ -58,15 +82,7 @@ async function readEach(files: readonly SourceFile[], round: Round): Promise<Fil
     }
     const bytes = ahead.shift()!;
     try {
-      const summary = await readFile({
-        bytes,
-        fileNo: file.no,
-        events: file.events,
-        projection,
-        check,
-        output,
-      });
-      readings.push(summary ? round.conclude(file, summary, bytes.hash) : { no: file.no, status: 'blank' });
+      readings.push(await readOne(file, bytes, check, round));
     } catch (error) {
       readings.push(await unread(error, bytes, file.no));
       await output.discard();
@@ -81,14 +97,16 @@ function goodReading(
   projection: Projection,
   added: AddedColumns,
 ): GoodReading {
-  const { layout, tally } = summary;
+  const { layout, tally, stopped } = summary;
   return {
     no: file.no,
     status: 'read',
     records: tally.records,
     rejected: tally.rejected,
+    ...(stopped && { stopped }),
     addedColumns: added.namesOf(tally.undeclared),
-    warnings: warningsFor(summary, projection),
+    // Warnings speak of a whole file and its last row.
+    warnings: stopped ? [] : warningsFor(summary, projection),
     layout,
   };
 }
@@ -112,13 +130,18 @@ export async function readFiles(
           projection: { ...declared, admit: (fields) => added.tryToAdd(fields) },
           output: NO_OUTPUT,
           options: { abortSignal },
+          watchOf: rejectWatches(pipeline, files, lake, { abortSignal }),
           conclude(file, summary) {
-            if (!file.events) added.add(summary.tally.undeclared);
+            if (!file.events && !summary.stopped) added.add(summary.tally.undeclared);
             return goodReading(file, summary, declared, added);
           },
         });
   const unreadable = surveyed.filter(({ status }) => status !== 'read');
   const settled = new Set(unreadable.map(({ no }) => no));
+  // These have no columns for their new fields, so they must not load, however far the second round reads.
+  const stopped = new Set(
+    surveyed.flatMap((file) => (file.status === 'read' && file.stopped ? file.no : [])),
+  );
 
   const plain = new PartWriter(staging, (number) => `${outputFolder}/plain-${number}.tsv`, { abortSignal });
   const rejects = new PartWriter(staging, (number) => `${outputFolder}/rejects-${number}.jsonl`, {
@@ -140,12 +163,14 @@ export async function readFiles(
           discard: async () => void (await Promise.all([plain.discard(), rejects.discard()])),
         },
         options: { abortSignal, hash, onBytes: (count) => onProgress?.((bytesRead += count)) },
+        watchOf: rejectWatches(pipeline, files, lake, { abortSignal }),
         conclude(file, summary, digest) {
           plain.keep();
           rejects.keep();
           longestLine = Math.max(longestLine, summary.tally.longestLine);
           noEscapes &&= !summary.tally.escapes;
-          return { ...goodReading(file, summary, projection, added), ...(digest ? { hash: digest } : {}) };
+          const final = stopped.has(file.no) ? { ...summary, stopped: true } : summary;
+          return { ...goodReading(file, final, projection, added), ...(digest ? { hash: digest } : {}) };
         },
       },
     );

@@ -6,9 +6,11 @@ import { FileBytes } from './file-bytes';
 import { namingFile } from './file-fault';
 import type { Hints, Layout } from './layout';
 import { blockReader } from './projection/block-reader';
+import { addTally, emptyTally } from './projection/tally';
 import type { SourceFile } from './reading';
 import { isBroken } from './records';
 import { EVENTS_LAYOUT, sniffLayout } from './sniff-layout';
+import { Carry } from './text/carry';
 import { scanBlock } from './text/scanner';
 import { judgeSpellings } from './values/settle-spellings';
 
@@ -58,7 +60,10 @@ async function headOf(
     scanBlock(block, 1, { layout, scanner: scannerFor(layout, { take: keep, reject: keep, remark() {} }) });
 
   const projection = { source: hints.source, inputs: hints.inputs, added: [], newFields: 'ignore' as const };
-  const { evidence } = blockReader({ projection, layout, fileNo: 0 })(block, 1).tally;
+  const tally = emptyTally(hints.inputs.length);
+  for (const piece of new Carry().scan(block, blockReader({ projection, layout, fileNo: 0 })))
+    addTally(tally, piece.tally);
+  const { evidence } = tally;
   const records = found
     .flatMap((record) => (isBroken(record) ? [] : [record]))
     .slice(0, most)

@@ -56,6 +56,11 @@ export interface GoodReading {
   /** Records found: those in the plain form and those rejected. */
   records: number;
   rejected: number;
+  /**
+   * Its source is sure to fail for `max_rejects`, so it was read in part or not at all, and must never load. The
+   * engine still gets that part, to give the reasons. The counts are of that part, and there may be no hash.
+   */
+  stopped?: boolean;
   /** SHA-256 of the file's bytes, in hex. */
   hash?: string;
   /** Which of the batch's added columns this file has. */

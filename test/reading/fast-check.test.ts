@@ -3,6 +3,7 @@ import type { Layout } from '../../src/reading/layout';
 import { blockReader } from '../../src/reading/projection/block-reader';
 import { Projector } from '../../src/reading/projection/projector';
 import { EVENTS_LAYOUT } from '../../src/reading/sniff-layout';
+import { addTally, emptyTally } from '../../src/reading/projection/tally';
 import { pipelineOf } from './read';
 
 const JSON_LINES: Layout = { ...EVENTS_LAYOUT, events: false };
@@ -20,11 +21,15 @@ function takenByKernel(lines: string[], layout: Layout, columns: Parameters<type
   const projection = { ...pipelineOf(columns), added: [] };
   const block = { bytes: Buffer.from(`${lines.join('\n')}\n`), last: true };
   const readWith = (check?: FastCheck) => {
-    const { plain, rejects, tally, stop } = blockReader({ projection, layout, fileNo: 70_001 }, check)(
-      block,
-      line,
-    );
-    return { plain: Buffer.concat(plain), rest: { rejects: Buffer.concat(rejects).toString(), tally, stop } };
+    const read = blockReader({ projection, layout, fileNo: 70_001 }, check);
+    const pieces = [read(block, line)];
+    for (let { bytes } = block, { stop } = pieces[0]; stop.paused; { stop } = pieces.at(-1)!)
+      pieces.push(read({ bytes: (bytes = bytes.subarray(stop.at)), last: true }, stop.line));
+    const tally = emptyTally(projection.inputs.length);
+    for (const piece of pieces) addTally(tally, piece.tally);
+    const rejects = Buffer.concat(pieces.flatMap((piece) => piece.rejects)).toString();
+    const rest = { rejects, tally, line: pieces.at(-1)!.stop.line };
+    return { plain: Buffer.concat(pieces.flatMap((piece) => piece.plain)), rest };
   };
   const exact = readWith();
   const takeLines = jest.spyOn(Projector.prototype, 'takeLines');

@@ -151,14 +151,14 @@ describe('on damaged bytes, the fast check and the exact parser agree and the co
     const stops = [...ends.map((end) => end % (bytes.length + 1)).sort((a, b) => a - b), Infinity];
     try {
       for (const end of stops) {
-        const result = carry.scan({ bytes: bytes.subarray(start, end), last: end === Infinity }, read);
+        const results = carry.scan({ bytes: bytes.subarray(start, end), last: end === Infinity }, read);
         start = end;
-        if (!result) continue;
-        const { plain, rejects, tally } = result;
-        outcome.plain += Buffer.concat(plain).toString();
-        outcome.rejects += Buffer.concat(rejects).toString();
-        outcome.records += tally.records;
-        outcome.rejected += tally.rejected;
+        for (const { plain, rejects, tally } of results) {
+          outcome.plain += Buffer.concat(plain).toString();
+          outcome.rejects += Buffer.concat(rejects).toString();
+          outcome.records += tally.records;
+          outcome.rejected += tally.rejected;
+        }
       }
     } catch (error: any) {
       if (error.name !== 'LakeloadError') throw error;

@@ -4,6 +4,10 @@ import type { Reject } from '../../runs/run-record';
 import type { Problem } from '../../support/errors';
 import { counted, grouped, listed } from '../../support/text';
 
+/** The warning of a source that was read only in part, whose counts are therefore lower bounds. */
+export const STOPPED_EARLY =
+  'Reading stopped once it was sure to fail for max_rejects, so its counts are of the part that was read.';
+
 export function isWithinMaxRejects({ maxRejects }: Pipeline, { rowsRead, rowsRejected }: RowCounts): boolean {
   if ('count' in maxRejects) return rowsRejected <= maxRejects.count;
   // In millionths of a per cent, so that 29 of 100 is within 29%.
@@ -15,14 +19,17 @@ export function isWithinMaxRejects({ maxRejects }: Pipeline, { rowsRead, rowsRej
 /** `first` are the source's first few rejects. */
 export function tooManyRejects(
   { maxRejects }: Pipeline,
-  result: RowCounts & { path: string },
+  result: RowCounts & { path: string; warnings: string[] },
   first: Reject[],
 ): Problem {
   const { path, rowsRead, rowsRejected } = result;
   const allowed = 'count' in maxRejects ? grouped(maxRejects.count) : `${maxRejects.percent}%`;
   const place = ({ file, line }: Reject): string => (file === path ? `line ${line}` : `${file} line ${line}`);
   const more = rowsRejected > first.length ? [`${grouped(rowsRejected - first.length)} more`] : [];
-  const rejected = `${grouped(rowsRejected)} of ${counted(rowsRead, 'record')} ${rowsRejected === 1 ? 'was' : 'were'} rejected`;
+  const share = result.warnings.includes(STOPPED_EARLY)
+    ? `at least ${counted(rowsRejected, 'record')}`
+    : `${grouped(rowsRejected)} of ${counted(rowsRead, 'record')}`;
+  const rejected = `${share} ${rowsRejected === 1 ? 'was' : 'were'} rejected`;
   return {
     code: 'too_many_rejects',
     message: `${path}: ${rejected} (${listed([...first.map(place), ...more], Infinity)}), and max_rejects is ${allowed}.`,

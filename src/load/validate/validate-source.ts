@@ -8,7 +8,7 @@ import type { Problem } from '../../support/errors';
 import { counted, grouped } from '../../support/text';
 import type { Plan, PlannedSource } from '../plan/plan';
 import { changedOutcome } from '../read-batch';
-import { isWithinMaxRejects } from './reject-limit';
+import { STOPPED_EARLY, isWithinMaxRejects } from './reject-limit';
 
 export interface ValidatedSource {
   source: PlannedSource;
@@ -46,6 +46,17 @@ export function validateSource(plan: Plan, source: PlannedSource, reports: FileR
   if (rowsRead !== expected || counts.length !== (read.length || files.length)) {
     const message = `The engine accounted for ${grouped(rowsRead)} of the ${counted(expected, 'record')} of ${path}.`;
     return failure({ code: 'count_mismatch', message, remedy: 'Nothing of it was loaded. Run again.' });
+  }
+  if (read.some((reading) => reading.stopped)) {
+    const seen = { rowsRead, rowsRejected, rowsFiltered, warnings: [STOPPED_EARLY] };
+    const failed = outcomeOf(path, 'failed', seen);
+    if (!isWithinMaxRejects(plan.pipeline, failed)) return stopped(failed);
+    const message = `The engine rejected fewer records of ${path} than the reader was sure of.`;
+    return failure({
+      code: 'count_mismatch',
+      message,
+      remedy: 'Nothing of it was loaded. Raise max_rejects to have it read whole.',
+    });
   }
   const addedColumns = [...new Set([...read, ...counts].flatMap((file) => file.addedColumns ?? []))];
   const clash = addedColumns

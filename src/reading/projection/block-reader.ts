@@ -33,7 +33,12 @@ export function blockReader({ projection, layout, fileNo }: Pass, check?: FastCh
   };
   const scanner = scannerFor(layout, sink, shortcuts?.json);
   return (block, line) => {
-    const stop = scanBlock(block, line, { layout, scanner, fast: shortcuts?.lines });
+    const stop = scanBlock(block, line, {
+      layout,
+      scanner,
+      fast: shortcuts?.lines,
+      isFull: () => projector.isFull,
+    });
     shortcuts?.flush();
     return { ...projector.drain(), stop };
   };

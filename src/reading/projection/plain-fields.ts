@@ -16,6 +16,8 @@ type Field = ByteText | undefined;
 export class PlainFields {
   /** Why the last value that gave no field rejects its record. */
   refusal = '';
+  /** That value is ambiguous, and the rest of the file may settle it. */
+  undecided = false;
   /** How many inputs of the next record a fast path has noted before it gave up. None may prove twice. */
   alreadyNoted = 0;
   private readonly nullValues: Set<string>;
@@ -63,7 +65,7 @@ export class PlainFields {
     const speller = value.kind === 'text' ? this.spellers[input] : undefined;
     const evidence = input < this.alreadyNoted ? noEvidence() : this.tally.evidence[input]!;
     const text = speller ? speller.respell(value.text, evidence, line) : value.text;
-    if (typeof text !== 'string') return this.refuse(input, text.refusal);
+    if (typeof text !== 'string') return this.refuse(input, text.refusal, text.undecided);
     const field = toPlainField(text);
     this.tally.escapes ||= field.length > text.length;
     return toBytes(field);
@@ -90,7 +92,8 @@ export class PlainFields {
     return this.nullValues.has(text) || (typed && this.nullValues.has(text.trim()));
   }
 
-  private refuse(input: number, cause: string): undefined {
+  private refuse(input: number, cause: string, undecided = false): undefined {
+    this.undecided = undecided;
     const { inputs, added } = this.projection;
     this.refusal = `The field ${inputs[input]?.from ?? added[input - inputs.length]} ${cause}.`;
     return undefined;

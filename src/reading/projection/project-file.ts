@@ -27,8 +27,5 @@ export async function* projectFile(bytes: FileBytes, pass: Pass, check: FastChec
   // New memory for each chunk would keep the garbage collector busy. Gunzip holds on to its input.
   const chunks = bytes.read({ borrow: !pass.layout.gzip });
   const carry = new Carry();
-  for await (const block of textBlocks(chunks, pass.layout)) {
-    const result = carry.scan(block, read);
-    if (result) yield result;
-  }
+  for await (const block of textBlocks(chunks, pass.layout)) yield* carry.scan(block, read);
 }

@@ -1,6 +1,7 @@
 import type { Pipeline } from '../../pipeline/pipeline';
 import { listed } from '../../support/text';
 import type { Hints, Layout } from '../layout';
+import { MB } from '../limits';
 import { PLAIN_NULL } from '../plain-form';
 import type { StagedReject } from '../reading';
 import { type BrokenRecord, foldName, type RecordSink, type Remark, type SourceRecord } from '../records';
@@ -24,6 +25,8 @@ export interface Projected {
 }
 
 const MOST_BINDINGS = 256;
+/** A megabyte of short, broken lines makes a hundred of rejects, so a block may be handed over in pieces. */
+const FULL = { records: 16_384, rejectChars: MB };
 
 /** Writes the wanted fields of one file's records in the plain form. */
 export class Projector implements RecordSink {
@@ -43,6 +46,11 @@ export class Projector implements RecordSink {
   ) {
     this.tally = emptyTally(projection.inputs.length);
     this.fields = new PlainFields(projection, layout, this.tally);
+  }
+
+  /** Whether it is time to `drain`. */
+  get isFull(): boolean {
+    return this.tally.records >= FULL.records || this.rejects.length >= FULL.rejectChars;
   }
 
   bindingOf(names: readonly string[]): Binding {
@@ -92,14 +100,21 @@ export class Projector implements RecordSink {
     this.output.beginLine(this.fileNo, line, nth);
     for (const [input, slot] of binding.slots.entries()) {
       const field = slot ? this.fields.ofRecord(input, slot, record, line) : PLAIN_NULL;
-      if (field === undefined)
-        return this.reject({ line, nth, reason: this.fields.refusal, raw: record.raw() });
+      if (field === undefined) return this.refuse(record);
       this.output.field(field);
     }
     this.output.endLine();
     this.fields.alreadyNoted = 0;
     this.tally.records++;
     this.tally.lastLine = line;
+  }
+
+  private refuse(record: SourceRecord): void {
+    const { refusal, undecided } = this.fields;
+    this.fields.alreadyNoted = 0;
+    if (undecided && this.layout.skipUndecided) return;
+    if (undecided) this.tally.undecided++;
+    this.reject({ line: record.line, nth: record.nth, reason: refusal, raw: record.raw() });
   }
 
   /** Takes lines that a fast path has written. */

@@ -7,6 +7,8 @@ export interface Tally {
   /** Those in the plain form and those rejected. */
   records: number;
   rejected: number;
+  /** Those of the rejected that are ambiguous, and may load once the rest of the file proves their spelling. */
+  undecided: number;
   /** The line of the last record in the plain form. */
   lastLine: number;
   /** No line of the plain form is longer, in bytes. */
@@ -26,6 +28,7 @@ export function emptyTally(inputs: number): Tally {
   return {
     records: 0,
     rejected: 0,
+    undecided: 0,
     lastLine: 0,
     longestLine: 0,
     escapes: false,
@@ -57,6 +60,7 @@ export function addRemark(
 export function addTally(total: Tally, next: Tally): void {
   total.records += next.records;
   total.rejected += next.rejected;
+  total.undecided += next.undecided;
   total.lastLine = Math.max(total.lastLine, next.lastLine);
   total.longestLine = Math.max(total.longestLine, next.longestLine);
   total.escapes ||= next.escapes;

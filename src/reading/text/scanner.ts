@@ -48,12 +48,16 @@ export interface Scanning {
   layout: Layout;
   scanner: Scanner;
   fast?: FastPath;
+  /** Pauses the scan, so that what it has found can be handed over. */
+  isFull?: () => boolean;
 }
 
 /** Where a scan stopped: before the first record that is not whole. */
 export interface ScanEnd {
   at: number;
   line: number;
+  /** It stopped for `isFull` instead, so whole records may follow. */
+  paused?: boolean;
 }
 
 /** Passes a record on, or rejects it if its bytes are no text. */
@@ -91,11 +95,11 @@ export function skipMark(cursor: Cursor): boolean {
   return marked;
 }
 
-function scanSlice(cursor: Cursor, { layout, scanner, fast }: Scanning): void {
+function scanSlice(cursor: Cursor, { layout, scanner, fast, isFull }: Scanning): void {
   const { length } = cursor.bytes;
   while (cursor.line < layout.firstLine && cursor.at < length) if (!skipLine(cursor)) return;
   do fast?.run(cursor);
-  while (cursor.at < length && (skipMark(cursor) || scanner.step(cursor)));
+  while (cursor.at < length && (skipMark(cursor) || scanner.step(cursor)) && !isFull?.());
 }
 
 /** With a line if one ends in the slice's second half, and never inside a character. */
@@ -118,6 +122,7 @@ export function scanBlock({ bytes, last }: Block, line: number, scanning: Scanni
     scanSlice(cursor, scanning);
     at += cursor.at;
     line = cursor.line;
+    if (at < bytes.length && scanning.isFull?.()) return { at, line, paused: true };
     if (cursor.last) scanning.scanner.end?.(line);
     if (atEnd) return { at, line };
     size = cursor.at === 0 ? size * 8 : SLICE_BYTES;

@@ -34,7 +34,11 @@ export interface Speller {
   /** A quick test for the commonest values, which `respell` would leave as they are. */
   isPlain(text: string, evidence: SpellingEvidence): boolean;
   /** Text that is no value of the kind comes back unchanged, for the engine's cast to reject. */
-  respell(text: string, evidence: SpellingEvidence, line: number): string | { refusal: string };
+  respell(
+    text: string,
+    evidence: SpellingEvidence,
+    line: number,
+  ): string | { refusal: string; undecided?: true };
 }
 
 export function spellingKind({ type, format }: Pick<Input, 'type' | 'format'>): SpellingKind | undefined {
@@ -96,7 +100,8 @@ export function spellerFor(
     if (plainAsItIs) evidence.openPoint ??= { line, text };
     else evidence.open ??= { line, text };
     if (chosen !== undefined) return readings[chosen]!;
-    return plainAsItIs ? one : { refusal: `holds ${text}, which may be ${one} or ${other}; ${kind.wayOut}` };
+    if (plainAsItIs) return one;
+    return { refusal: `holds ${text}, which may be ${one} or ${other}; ${kind.wayOut}`, undecided: true };
   };
   return { isPlain, respell };
 }
