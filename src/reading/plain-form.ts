@@ -20,8 +20,16 @@ export const PLAIN_ESCAPES: readonly (readonly [code: string, char: string])[] =
 
 const CODES = new Map(PLAIN_ESCAPES.map(([code, char]) => [char, code]));
 
+/** `replace` holds all its matches at once, so a long value is escaped in slices. */
+const SLICE_CHARS = 64 * 1024;
+
 export function toPlainField(value: string | null): string {
-  return value === null ? PLAIN_NULL : value.replace(/[\t\n\r\0\\]/g, (char) => CODES.get(char)!);
+  if (value === null) return PLAIN_NULL;
+  let field = '';
+  for (let at = 0; at < value.length; at += SLICE_CHARS) {
+    field += value.slice(at, at + SLICE_CHARS).replace(/[\t\n\r\0\\]/g, (char) => CODES.get(char)!);
+  }
+  return field;
 }
 
 /** Records in the plain form, in the staging store. */

@@ -3,7 +3,7 @@ import { FileFault } from '../file-fault';
 import type { CsvDialect, Layout } from '../layout';
 import { MAX_FIELDS, MAX_RECORD_BYTES, pastLimit, TOO_LONG, TOO_WIDE } from '../limits';
 import type { RecordSink, SourceRecord, Value } from '../records';
-import { type ByteText, countLineEnds, fromBytes, toBytes } from '../text/byte-text';
+import { type ByteText, countLineEnds, fromBytes, lineEndAt, toBytes } from '../text/byte-text';
 import { type Cursor, deliver, type Scanner } from '../text/scanner';
 import { parseRow, type CsvRow, type Separator } from './csv-syntax';
 import { looksLikeTotals } from './totals';
@@ -98,8 +98,11 @@ export class CsvScanner implements Scanner {
     const { width } = this.dialect;
     // One comma on each line is as likely an address.
     if (width < (delimiter === ',' ? 3 : 2)) return false;
-    const lines = bytes.split(/[\r\n]+/);
-    return lines.length > 1 && lines.every((line) => line.split(delimiter).length === width);
+    if (lineEndAt(bytes, 0) === bytes.length) return false;
+    // One line at a time, since a cell may hold millions.
+    for (const [line] of bytes.matchAll(/[^\r\n]+/g))
+      if (line.split(delimiter, width + 1).length !== width) return false;
+    return true;
   }
 
   private misfit(cells: CsvRow['cells']): string | undefined {

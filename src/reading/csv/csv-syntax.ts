@@ -37,8 +37,23 @@ function closingQuote(text: ByteText, opening: number, quotes?: Quoting): number
   return at;
 }
 
+/** Above this, the pieces that `replace` makes of a cell full of escapes could fill the heap. */
+const LONG_CELL = 64 * 1024;
+
+function unescapedInPlace(inner: ByteText, escape: '"' | '\\'): ByteText {
+  if (!inner.includes(escape)) return inner;
+  const bytes = Buffer.from(inner, 'latin1');
+  let size = 0;
+  for (let at = 0; at < inner.length; at++) {
+    if (inner[at] === escape && (inner[at + 1] === '"' || inner[at + 1] === escape)) at++;
+    bytes[size++] = bytes[at]!;
+  }
+  return bytes.toString('latin1', 0, size);
+}
+
 /** The value of the text between a cell's quotes. */
 export function unescaped(inner: ByteText, quotes?: Quoting): ByteText {
+  if (inner.length > LONG_CELL) return unescapedInPlace(inner, quotes === 'backslash' ? '\\' : '"');
   return quotes === 'backslash' ? inner.replace(/\\(["\\])/g, '$1') : inner.replaceAll('""', '"');
 }
 

@@ -1,4 +1,5 @@
-import type { Fields, SourceRecord, Value } from '../records';
+import { MAX_FIELDS } from '../limits';
+import { type Fields, foldName, type SourceRecord, type Value } from '../records';
 import { type ByteText, fromBytes, toBytes } from '../text/byte-text';
 import { type Member, valueEnd } from './json-syntax';
 
@@ -12,16 +13,15 @@ export function unquote(token: ByteText): string {
 /** Drops the space between tokens, so that a value reads the same however its file is indented. */
 function compact(json: ByteText): ByteText {
   if (!/[ \t\r\n]/.test(json)) return json;
-  let result = '';
-  let kept = 0;
+  // In a buffer, since a string of millions of joined pieces would fill the heap.
+  const result = Buffer.allocUnsafe(json.length);
+  let size = 0;
   for (let at = 0; at < json.length;) {
-    if (json[at] === '"') at = valueEnd(json, at);
-    else if (json.charCodeAt(at++) <= 0x20) {
-      result += json.slice(kept, at - 1);
-      kept = at;
-    }
+    const end = json[at] === '"' ? valueEnd(json, at) : at + 1;
+    if (json.charCodeAt(at) <= 0x20) at = end;
+    while (at < end) result[size++] = json.charCodeAt(at++);
   }
-  return result + json.slice(kept);
+  return result.toString('latin1', 0, size);
 }
 
 export function valueOfToken(token: ByteText): Value | null {
@@ -30,17 +30,16 @@ export function valueOfToken(token: ByteText): Value | null {
   return token === 'null' ? null : { kind: 'literal', text: token };
 }
 
-class JsonFields implements Fields {
-  readonly names: readonly string[];
+function nameOf(text: ByteText, { keyStart, keyEnd }: Member, index: number): string {
+  return keyStart === keyEnd ? String(index) : unquote(text.slice(keyStart, keyEnd));
+}
 
+class JsonFields implements Fields {
   constructor(
     readonly text: ByteText,
     readonly members: readonly Member[],
-  ) {
-    this.names = members.map(({ keyStart, keyEnd }, index) =>
-      keyStart === keyEnd ? String(index) : unquote(text.slice(keyStart, keyEnd)),
-    );
-  }
+    readonly names: readonly string[] = members.map((member, index) => nameOf(text, member, index)),
+  ) {}
 
   valueAt(index: number): Value | null {
     const { start, end } = this.members[index]!;
@@ -66,10 +65,36 @@ export class JsonRecord extends JsonFields implements SourceRecord {
   }
 }
 
-/** The fields of a nested value. An array's items are named by their place, from 0. */
-export function fieldsOf(nested: Value): Fields {
+/**
+ * The fields of a nested value. An array's items are named by their place, from 0. It may have millions, so past
+ * the limit on a record's fields only those are kept that `path` may name.
+ */
+export function fieldsOf(nested: Value, path: string): Fields {
   const text = toBytes(nested.text);
   const members: Member[] = [];
-  valueEnd(text, 0, members);
-  return new JsonFields(text, members);
+  if (text.length <= MAX_FIELDS) {
+    valueEnd(text, 0, members);
+    return new JsonFields(text, members);
+  }
+  const names: string[] = [];
+  const wanted = new Set(path.split('.').map((_, at, keys) => foldName(keys.slice(0, at + 1).join('.'))));
+  // Two different values under one name are enough to reject the record.
+  const lateValues = new Map<string, ByteText[]>();
+  const isKeptLate = (name: string, value: ByteText): boolean => {
+    if (!wanted.has(foldName(name))) return false;
+    const values = lateValues.get(name) ?? [];
+    if (values.length === 2 || values.includes(value)) return false;
+    lateValues.set(name, [...values, value]);
+    return true;
+  };
+  let count = 0;
+  valueEnd(text, 0, {
+    push(member) {
+      const name = nameOf(text, member, count++);
+      if (count > MAX_FIELDS && !isKeptLate(name, text.slice(member.start, member.end))) return;
+      members.push(member);
+      names.push(name);
+    },
+  });
+  return new JsonFields(text, members, names);
 }

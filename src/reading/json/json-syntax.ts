@@ -22,6 +22,11 @@ export interface Member {
   end: number;
 }
 
+/** Takes an object's or an array's members, in order. */
+export interface MemberSink {
+  push(member: Member): unknown;
+}
+
 const LITERAL = /-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?|true|false|null/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[0-9a-fA-F]{4})/y;
 const QUOTE = 0x22;
@@ -81,7 +86,7 @@ export function readKey(text: ByteText, at: number): { keyEnd: number; start: nu
 }
 
 /** Checks the value at `start` and gives its end. The members of an object or array go into `members`. */
-export function valueEnd(text: ByteText, start: number, members?: Member[], depth = 1): number {
+export function valueEnd(text: ByteText, start: number, members?: MemberSink, depth = 1): number {
   const opener = text[start];
   if (opener === '"') return stringEnd(text, start);
   if (opener !== '{' && opener !== '[') {
@@ -108,8 +113,11 @@ export function valueEnd(text: ByteText, start: number, members?: Member[], dept
 export function parseRecord(text: ByteText, start: number): { end: number; members?: Member[] } {
   if (text[start] !== '{') return { end: valueEnd(text, start) };
   const members: Member[] = [];
-  const end = valueEnd(text, start, members);
-  if (members.length > MAX_FIELDS) throw new JsonLimitError(TOO_WIDE);
+  const end = valueEnd(text, start, {
+    push(member) {
+      if (members.push(member) > MAX_FIELDS) throw new JsonLimitError(TOO_WIDE);
+    },
+  });
   return { end, members };
 }
 

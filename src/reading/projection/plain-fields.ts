@@ -72,7 +72,7 @@ export class PlainFields {
   }
 
   private within(input: number, path: string, value: Value | null, line: number): Field {
-    const fields = value?.kind === 'nested' ? fieldsOf(value) : undefined;
+    const fields = value?.kind === 'nested' ? fieldsOf(value, path) : undefined;
     const inner = fields && locate(fields.names, path, true);
     const { found } = this.tally;
     if (value === null || (inner && inner.path === undefined)) found[input] = true;
