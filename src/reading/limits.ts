@@ -14,6 +14,8 @@ export const MAX_GZIP_RATIO = 500;
 export const GZIP_ALLOWANCE = 64 * MB;
 /** DuckDB unpacks 2,048 rows of a row group at a time, whatever their size, outside the heap. */
 export const MAX_PARQUET_VECTOR_BYTES = 1280 * MB;
+/** The time that DuckDB takes doubles with each list or map within another. */
+export const MAX_PARQUET_LISTS = 16;
 export const MAX_DECIMAL_DIGITS = 38;
 /** The format, the dialect and the header are told from this much of a file. */
 export const HEAD_BYTES = MB;

@@ -1,6 +1,14 @@
 import type * as duckdb from '@duckdb/node-api';
 import { FileFault } from '../file-fault';
-import { MAX_DECIMAL_DIGITS, MAX_DEPTH, MAX_FIELDS, pastLimit, TOO_DEEP, TOO_WIDE } from '../limits';
+import {
+  MAX_DECIMAL_DIGITS,
+  MAX_DEPTH,
+  MAX_FIELDS,
+  MAX_PARQUET_LISTS,
+  pastLimit,
+  TOO_DEEP,
+  TOO_WIDE,
+} from '../limits';
 
 export interface ParquetColumn {
   name: string;
@@ -39,6 +47,8 @@ interface SchemaNode {
 interface StoredColumn extends Pick<ChosenColumn, 'repeatedLeaves'> {
   name: string;
   digits: number;
+  /** How deep its lists and maps are within each other. */
+  lists: number;
 }
 
 /** DuckDB renames columns that differ only in case, and reads very wide decimals as doubles. */
@@ -48,14 +58,15 @@ async function storedColumns({ db, files }: OpenParquet): Promise<StoredColumn[]
   const nodes = (await db.runAndReadAll(sql)).getRowObjects() as unknown as SchemaNode[];
   const columns: StoredColumn[] = [];
   for (let at = 1, leaf = 0; at < nodes.length;) {
-    const column: StoredColumn = { name: nodes[at]!.name, digits: 0, repeatedLeaves: [] };
-    // For each node that is still to come, whether it is within a repeated one.
-    for (const pending = [false]; pending.length > 0 && at < nodes.length; at++) {
+    const column: StoredColumn = { name: nodes[at]!.name, digits: 0, lists: 0, repeatedLeaves: [] };
+    // For each node that is still to come, how many repeated ones it is within.
+    for (const pending = [0]; pending.length > 0 && at < nodes.length; at++) {
       const { children, precision, repeated } = nodes[at]!;
-      const within = pending.pop()! || repeated;
+      const within = pending.pop()! + (repeated ? 1 : 0);
       for (let left = Math.min(children, nodes.length); left > 0; left--) pending.push(within);
-      if (children === 0 && within) column.repeatedLeaves.push(leaf);
+      if (children === 0 && within > 0) column.repeatedLeaves.push(leaf);
       if (children === 0) leaf++;
+      column.lists = Math.max(column.lists, within);
       column.digits = Math.max(column.digits, precision);
     }
     columns.push(column);
@@ -89,6 +100,11 @@ export async function chooseColumns(
   if (tooWide !== undefined) {
     const message = `its column ${names[tooWide]} has decimals past the limit of ${MAX_DECIMAL_DIGITS} digits.`;
     throw new FileFault('limit_exceeded', message, { remedy: 'Export that column as text.' });
+  }
+  const tooDeep = indexes.find((index) => stored[index]!.lists > MAX_PARQUET_LISTS);
+  if (tooDeep !== undefined) {
+    const message = `its column ${names[tooDeep]} has lists or maps nested deeper than the limit of ${MAX_PARQUET_LISTS} levels.`;
+    throw new FileFault('limit_exceeded', message, { remedy: 'Export that column as JSON text.' });
   }
   const chosen = indexes.map((index) => ({
     index,

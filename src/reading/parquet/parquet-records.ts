@@ -8,7 +8,7 @@ import { duckDbCanName, withDuckDb } from '../../support/duckdb';
 import { messageOf } from '../../support/errors';
 import type { FileBytes } from '../file-bytes';
 import { FileFault } from '../file-fault';
-import { MAX_PARQUET_VECTOR_BYTES, MAX_RECORD_BYTES, MB } from '../limits';
+import { MAX_PARQUET_VECTOR_BYTES, MAX_RECORD_BYTES, MB, pastLimit, TOO_DEEP } from '../limits';
 import type { SourceRecord } from '../records';
 import type { ChooseColumns } from './parquet-columns';
 import { readRows } from './parquet-rows';
@@ -45,6 +45,7 @@ function faultOf(error: unknown, path: string): unknown {
       cause: error,
     });
   }
+  if (/the schema is nested more than/.test(message)) return pastLimit(1, TOO_DEEP);
   // The machine has run out of memory, which is no fault of the file.
   if (message.startsWith('Out of Memory')) return error;
   return new FileFault('damaged_file', 'it is not sound Parquet: it may be damaged or cut off.', {
