@@ -120,6 +120,13 @@ function checkHeader(row: HeadRow): void {
   }
 }
 
+/** A few long lines fill the head, and none has two cells or a wanted name. */
+function hasOnlyTitles({ rows }: Candidate, { source, inputs }: Hints): boolean {
+  if (source.header || inputs.length === 0 || rows.length >= FEW_ROWS) return false;
+  const wanted = new Set(inputs.map(({ from }) => foldName(from)));
+  return !wanted.has('column_1') && rows.every((row) => row.filled < 2 && namesFound(row, wanted) === 0);
+}
+
 /** Excel's first line `sep=;` names the delimiter. */
 function withoutSepLine(head: CsvHead): { head: CsvHead; stated?: string } {
   const match = /^"?sep=([^\r\n])"?[,;\t]*(?:\r\n?|\n)/i.exec(head.text);
@@ -133,11 +140,15 @@ export function sniffCsv(start: CsvHead, hints: Hints): Pick<Layout, 'firstLine'
   const given = hints.source.delimiter ?? stated;
   const table = chooseTable(head, given === undefined ? DELIMITERS : [given], hints);
   const { delimiter, index } = table;
-  if (!table.rows[index]?.filled) {
-    if (head.whole) return undefined;
+  const hasRow = Boolean(table.rows[index]?.filled);
+  if (!hasRow && head.whole) return undefined;
+  if (!hasRow || (!head.whole && hasOnlyTitles(table, hints))) {
     throw new FileFault(
       'limit_exceeded',
-      `its first row does not end within the limit of ${HEAD_BYTES / MB} MB.`,
+      `its header does not end within the limit of ${HEAD_BYTES / MB} MB.`,
+      {
+        remedy: 'Shorten the header and the lines above it, or look there for a quote that is never closed.',
+      },
     );
   }
   const padded = isPadded(head, table);

@@ -69,7 +69,9 @@ async function* withoutFooter(chunks: AsyncIterable<Buffer>, lines: number): Asy
     yield held.subarray(0, start);
     held = held.subarray(start);
     if (held.length > MAX_RECORD_BYTES) {
-      throw new FileFault('limit_exceeded', `the text that source.skip_footer would skip ${TOO_LONG}.`);
+      throw new FileFault('limit_exceeded', `the text that source.skip_footer would skip ${TOO_LONG}.`, {
+        remedy: 'Lower source.skip_footer, or remove the long lines at its end.',
+      });
     }
   }
 }
