@@ -43,7 +43,7 @@ test('the limits are those of the code', () => {
   const { MB } = limits;
   expect(
     tableIn(section('Limits'))
-      .slice(1, 7)
+      .slice(1)
       .map(([, value]) => value),
   ).toEqual([
     `${limits.MAX_RECORD_BYTES / MB} MB`,
@@ -52,5 +52,8 @@ test('the limits are those of the code', () => {
     grouped(limits.MAX_FIELDS),
     grouped(limits.MAX_COLUMNS),
     `${limits.MAX_GZIP_RATIO} to 1, past the first ${limits.GZIP_ALLOWANCE / MB} MB`,
+    String(limits.MAX_DECIMAL_DIGITS),
+    `${limits.MAX_PARQUET_LISTS} levels`,
+    `${limits.MAX_PARQUET_VECTOR_BYTES / MB / 1024} GB for 2,048 of them`,
   ]);
 });

@@ -53,17 +53,13 @@ describe('what a second pass mends is no cause to stop', () => {
   ])('the spelling of %j, which the last row proves', async (open, proof) => {
     expect(await readingOf(csv([open, 20_000], [proof, 1]))).toEqual(whole(20_001));
   });
+});
 
-  test('a row of totals', async () => {
-    const text = `n,t\nTotal,0\n${'x,1\n'.repeat(20_000)}Total,20000\n`;
-    expect(await readingOf(text, allowing(20_001), { n: 'int', t: 'int' })).toEqual(whole(20_001));
-  });
-
-  test('and a stopped file does not blame it', async () => {
-    const { reading, rejects } = await read(csv(['"1,234",a\n', 1], [BROKEN, 50_000]), COLUMNS);
-    expect(reading).toMatchObject({ stopped: true, rejected: rejects.length });
-    expect(rejects[0].line).toBe(3);
-  });
+test('a stopped file is not blamed for an ambiguous value, or for what may be its row of totals', async () => {
+  const text = csv(['"1,234",1\n', 1], ['1,1\n', 1], ['Total,2\n', 1], [BROKEN, 50_000]);
+  const { reading, lines, rejects } = await read(text, COLUMNS);
+  expect(reading).toMatchObject({ stopped: true, rejected: rejects.length });
+  expect([lines, rejects[0].line]).toEqual([[3], 5]);
 });
 
 test("an export's parts share its limit", async () => {
