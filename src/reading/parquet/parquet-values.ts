@@ -40,8 +40,10 @@ function timestampText(count: bigint, decimals: number, zone: string): string {
 
 function bytesValue({ bytes }: duckdb.DuckDBBlobValue): Value {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return isUtf8(buffer)
-    ? { kind: 'text', text: buffer.toString() }
+  const text = buffer.toString();
+  // Decoding marks each bad byte, so most text needs no second call into Node.
+  return !text.includes('\ufffd') || isUtf8(buffer)
+    ? { kind: 'text', text }
     : { kind: 'binary', text: buffer.toString('hex') };
 }
 
