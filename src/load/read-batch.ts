@@ -21,7 +21,7 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
   // With `auto`, this may be another engine than the one that the plan checked.
   await services.engine(batch.engine);
   const files = batch.sources.flatMap((source) => source.files);
-  const hash = batch.hashed;
+  const [hash, tableColumns] = [batch.hashed, plan.table.columns];
   const name = uniqueName('read');
 
   const document: ReadDocument = {
@@ -34,14 +34,20 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
   let readings: FileReading[] = [];
   const outputFolder = `${dataFolder(plan, input.batch)}/${name}`;
   if (input.events) {
-    const request = { pipeline: plan.pipeline, file: files[0]!, choice: input.events, outputFolder };
+    const request = {
+      pipeline: plan.pipeline,
+      file: files[0]!,
+      choice: input.events,
+      tableColumns,
+      outputFolder,
+    };
     document.reading = await readChosenEvents(request, services, { abortSignal });
     readings = document.reading.files;
   } else if (batch.checked) {
     const { readFiles } = await import('../reading/read-files');
     const total = sumOf(files, ({ size }) => size);
     document.reading = await readFiles(
-      { pipeline: plan.pipeline, files, hash, outputFolder },
+      { pipeline: plan.pipeline, files, tableColumns, hash, outputFolder },
       { lake, staging },
       { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
     );
@@ -53,8 +59,10 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
   for (const source of document.sources) {
     const own = source.files.map(({ no }) => byNo.get(no)!);
     const outcome = outcomeOfReadings(source.path, own);
-    if (hash && outcome.status === 'ready')
-      source.hash ??= exportHash(own.flatMap((reading) => (reading.status === 'read' ? reading.hash! : [])));
+    // A file that was not read to its end has no hash.
+    const hashes = own.flatMap((reading) => (reading.status === 'read' ? [reading.hash] : []));
+    if (outcome.status === 'ready' && hashes.every((one) => one !== undefined))
+      source.hash ??= exportHash(hashes);
     document.outcomes.push(outcome);
   }
 

@@ -1,32 +1,7 @@
 import { executeOnDuckDb } from '../support/duckdb-file';
-import { DIALECT_NAMES, useRigs } from '../warehouses/tsql/rig';
-import { STOCK_AFTER, ledgerFormat, stockIn } from './migration-story';
 import { openFixture } from './open-fixture';
 
-const startRig = useRigs();
-
-test.each(DIALECT_NAMES)(
-  'on %s, a run that stalls in mid-migration is overtaken by another',
-  async (dialect) => {
-    const rig = await startRig(dialect);
-    const { project } = await openFixture('v1', rig);
-    await project.cli('doctor');
-    expect(await ledgerFormat(rig)).toBe(1);
-
-    let alters = 0;
-    let rival: ReturnType<typeof project.run> | undefined;
-    rig.server.beforeStatement = async (text) => {
-      if (text.startsWith('ALTER') && ++alters === 3) await (rival = project.run('stock'));
-    };
-    const runs = [await project.run('stock'), await rival!];
-    expect(runs.map(({ status, rowsLoaded }) => [status, rowsLoaded])).toEqual([
-      ['succeeded', 0],
-      ['succeeded', 1],
-    ]);
-    expect([await stockIn(rig), await ledgerFormat(rig)]).toEqual([STOCK_AFTER, 2]);
-  },
-);
-
+// test/conformance/ledger-migration.test.ts has the T-SQL warehouses.
 describe('on DuckDB', () => {
   const formats = 'select distinct format_version as format from lakeload.tables';
   const columns = "select count(*)::int as n from duckdb_columns() where schema_name = 'lakeload'";

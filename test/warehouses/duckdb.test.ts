@@ -103,6 +103,18 @@ describe('the DuckDB warehouse', () => {
     expect(await project.run()).toMatchObject({ status: 'succeeded', filesAlreadyLoaded: 1 });
   });
 
+  test('merge updates a row that another table refers to', async () => {
+    const project = new TestProject({ p: pipeline('table: t, mode: merge, key: k', 'k: int, n: int') });
+    await executeOnDuckDb(
+      project,
+      `create table t (k int primary key, n int, _source varchar, _arrival bigint); insert into t (k, n) values (1, 0);
+       create table child (k int references t (k)); insert into child values (1)`,
+    );
+    await project.drop('in/a.jsonl', '{"k":1,"n":5}');
+    await project.run();
+    expect(await project.query('select k, n from t')).toEqual([{ k: 1, n: 5 }]);
+  });
+
   test('a new file has the storage format of DuckDB 1.0, and keeps it', async () => {
     const project = new TestProject({ p: pipeline('table: t, mode: append') });
     await project.drop('in/a.jsonl', '{"n":1}');

@@ -1,5 +1,4 @@
-import type { Pipeline } from '../../pipeline/pipeline';
-import type { BatchReading, ReadStores, SourceFile, StagedReject } from '../../reading/reading';
+import type { BatchReading, ReadRequest, ReadStores, SourceFile, StagedReject } from '../../reading/reading';
 import { readJsonLines, toJsonLines } from '../../storage/json-files';
 import type { Store, StoredFile } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
@@ -35,11 +34,11 @@ export async function countLines(lake: Store, file: StoredFile, options: CallOpt
 
 /** Reads some lines of a file of landed events. The reader gets a copy with the others blank, so lines keep their numbers. */
 export async function readChosenEvents(
-  request: { pipeline: Pipeline; file: SourceFile; choice: EventChoice; outputFolder: string },
+  request: Omit<ReadRequest, 'files' | 'hash'> & { file: SourceFile; choice: EventChoice },
   { lake, staging }: ReadStores,
   options: CallOptions,
 ): Promise<BatchReading> {
-  const { pipeline, file, choice, outputFolder } = request;
+  const { file, choice, outputFolder } = request;
   const { first, last } = choice.lines ?? { first: 1, last: Infinity };
   const kept = new Map<number, Buffer>(choice.rejected.map(({ line }) => [line, Buffer.alloc(0)]));
   async function* chosen(): AsyncIterable<Buffer> {
@@ -55,7 +54,7 @@ export async function readChosenEvents(
   const copy = { ...file, ...(await staging.stat(copyPath, options))! };
   const { readFiles } = await import('../../reading/read-files');
   const reading = await readFiles(
-    { pipeline, files: [copy], hash: false, outputFolder },
+    { ...request, files: [copy], hash: false },
     { lake: staging, staging },
     options,
   );

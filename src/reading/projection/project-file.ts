@@ -1,6 +1,7 @@
 import type { FastCheck } from '../fast/fast-check';
 import type { FileBytes } from '../file-bytes';
-import { type ChooseColumns, parquetRecords } from '../parquet/parquet-records';
+import type { ChooseColumns } from '../parquet/parquet-columns';
+import { parquetRecords } from '../parquet/parquet-records';
 import { textBlocks } from '../text/blocks';
 import { Carry } from '../text/carry';
 import { blockReader, type Pass } from './block-reader';
@@ -26,8 +27,5 @@ export async function* projectFile(bytes: FileBytes, pass: Pass, check: FastChec
   // New memory for each chunk would keep the garbage collector busy. Gunzip holds on to its input.
   const chunks = bytes.read({ borrow: !pass.layout.gzip });
   const carry = new Carry();
-  for await (const block of textBlocks(chunks, pass.layout)) {
-    const result = carry.scan(block, read);
-    if (result) yield result;
-  }
+  for await (const block of textBlocks(chunks, pass.layout)) yield* carry.scan(block, read);
 }

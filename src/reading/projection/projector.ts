@@ -1,6 +1,7 @@
 import type { Pipeline } from '../../pipeline/pipeline';
 import { listed } from '../../support/text';
 import type { Hints, Layout } from '../layout';
+import { MB } from '../limits';
 import { PLAIN_NULL } from '../plain-form';
 import type { StagedReject } from '../reading';
 import { type BrokenRecord, foldName, type RecordSink, type Remark, type SourceRecord } from '../records';
@@ -12,6 +13,8 @@ import { addNames, addRemark, emptyTally, type Tally } from './tally';
 /** What to take from a batch's files. */
 export interface Projection extends Wanted, Hints {
   newFields: Pipeline['newFields'];
+  /** While new fields are being found: gives an event's fields their columns, if there is room for them all. */
+  admit?: (fields: readonly string[]) => boolean;
 }
 
 export interface Projected {
@@ -22,6 +25,8 @@ export interface Projected {
 }
 
 const MOST_BINDINGS = 256;
+/** A megabyte of short, broken lines makes a hundred of rejects, so a block may be handed over in pieces. */
+const FULL = { records: 16_384, rejectChars: MB };
 
 /** Writes the wanted fields of one file's records in the plain form. */
 export class Projector implements RecordSink {
@@ -29,6 +34,7 @@ export class Projector implements RecordSink {
   private readonly output = new PlainBuffer();
   private readonly bindings = new Map<string, Binding>();
   private readonly counted = new Set<Binding>();
+  private readonly forbidden = new WeakMap<Binding, string[]>();
   private latest: { names: readonly string[]; binding: Binding } | undefined = undefined;
   private rejects = '';
   private tally: Tally;
@@ -40,6 +46,11 @@ export class Projector implements RecordSink {
   ) {
     this.tally = emptyTally(projection.inputs.length);
     this.fields = new PlainFields(projection, layout, this.tally);
+  }
+
+  /** Whether it is time to `drain`. */
+  get isFull(): boolean {
+    return this.tally.records >= FULL.records || this.rejects.length >= FULL.rejectChars;
   }
 
   bindingOf(names: readonly string[]): Binding {
@@ -56,35 +67,54 @@ export class Projector implements RecordSink {
   }
 
   /** An event with a field that may not or cannot be added is rejected alone. Any other file fails as a whole. */
-  forbids({ undeclared }: Binding): boolean {
-    const { newFields, added } = this.projection;
-    if (!this.layout.events || newFields === 'ignore') return false;
-    return undeclared.some((name) => !added.includes(foldName(name)));
+  forbids(binding: Binding): boolean {
+    if (!this.layout.events || this.projection.newFields === 'ignore') return false;
+    return this.withoutColumns(binding).length > 0;
+  }
+
+  private withoutColumns(binding: Binding): string[] {
+    let names = this.forbidden.get(binding);
+    if (!names) {
+      const { added, admit } = this.projection;
+      const known = new Set(added);
+      names = admit?.(binding.undeclared)
+        ? []
+        : binding.undeclared.filter((name) => !known.has(foldName(name)));
+      this.forbidden.set(binding, names);
+    }
+    return names;
   }
 
   take(record: SourceRecord): void {
     const { line, nth } = record;
     const binding = this.bindingOf(record.names);
-    this.count(binding);
     if (this.forbids(binding)) {
       const cause =
         this.projection.newFields === 'fail'
           ? 'new_fields is fail'
           : 'the table has no room for more columns';
-      const reason = `The record has ${listed(binding.undeclared)}, and ${cause}.`;
+      const reason = `The record has ${listed(this.withoutColumns(binding))}, and ${cause}.`;
       return this.reject({ line, nth, reason, raw: record.raw() });
     }
+    this.count(binding);
     this.output.beginLine(this.fileNo, line, nth);
     for (const [input, slot] of binding.slots.entries()) {
       const field = slot ? this.fields.ofRecord(input, slot, record, line) : PLAIN_NULL;
-      if (field === undefined)
-        return this.reject({ line, nth, reason: this.fields.refusal, raw: record.raw() });
+      if (field === undefined) return this.refuse(record);
       this.output.field(field);
     }
     this.output.endLine();
     this.fields.alreadyNoted = 0;
     this.tally.records++;
     this.tally.lastLine = line;
+  }
+
+  private refuse(record: SourceRecord): void {
+    const { refusal, undecided } = this.fields;
+    this.fields.alreadyNoted = 0;
+    if (undecided && this.layout.skipUndecided) return;
+    if (undecided) this.tally.undecided++;
+    this.reject({ line: record.line, nth: record.nth, reason: refusal, raw: record.raw() });
   }
 
   /** Takes lines that a fast path has written. */

@@ -44,10 +44,14 @@ export async function withColumnsAhead<T>(
       await db.run(`BEGIN; ${statements.slice(at, at + COLUMNS_AT_ONCE).join('')} COMMIT; CHECKPOINT`);
   };
   await alter(columns.map((column) => `ADD COLUMN ${define(column)}`));
+  const dropThem = (): Promise<void> =>
+    alter(columns.map(({ name }) => `DROP COLUMN ${quoteName(name)}`).reverse()).catch(() => undefined);
   try {
-    return await work();
+    const result = await work();
+    if (commit.rehearsal) await dropThem();
+    return result;
   } catch (error) {
-    await alter(columns.map(({ name }) => `DROP COLUMN ${quoteName(name)}`).reverse()).catch(() => undefined);
+    await dropThem();
     throw error;
   }
 }

@@ -72,13 +72,14 @@ export async function upsert(
     const deleteHeld = (rows: string): Promise<number> =>
       db.run(`DELETE FROM ${target} AS held USING ${rows} AS fresh WHERE ${sameKey}`);
     const kept = await keptColumns(db, commit, existing);
+    const inPlace = await needsUpdate(db, commit.target.table);
     // A table from before lakeload may have several rows for a key. Those give way to one new row.
     if (
-      kept.length === 0 ||
+      (kept.length === 0 && !inPlace) ||
       !(await hold(UPDATED, `${heldKeys(winners)} GROUP BY ALL HAVING count(*) = 1`))
     ) {
       await deleteHeld(winners);
-    } else if (await needsUpdate(db, commit.target.table)) {
+    } else if (inPlace) {
       await db.run(`
         UPDATE ${target} AS held SET ${assignments(commit, key)}
         FROM (SELECT * FROM ${winners} SEMI JOIN ${UPDATED} USING (${keys})) AS fresh WHERE ${sameKey}`);
