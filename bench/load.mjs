@@ -4,6 +4,10 @@ import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { contests } from './load/contests.mjs';
+import { announcedFile, failedRuns, runByHand } from './scale/ledger.mjs';
+import { serveDrops } from './scale/serve.mjs';
+import { routineSweep } from './scale/sweep.mjs';
+import { wideTables } from './scale/wide.mjs';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -14,6 +18,16 @@ const { values: flags, positionals } = parseArgs({
     keep: { type: 'string' },
   },
 });
+
+/** Each sets up its own projects, and gives rows of figures. */
+const AT_SCALE = {
+  announced: announcedFile,
+  'by-hand': runByHand,
+  sweep: routineSweep,
+  serve: serveDrops,
+  runs: failedRuns,
+  wide: wideTables,
+};
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const verdict = (met) => (met ? 'met' : 'MISSED');
@@ -55,15 +69,20 @@ try {
     megabytes: Number(flags.megabytes),
     scaleMegabytes: Number(flags['scale-megabytes']),
   });
-  const unknown = positionals.find((name) => !all[name]);
-  if (unknown)
-    throw new Error(`There is no contest "${unknown}". There are: ${Object.keys(all).join(', ')}.`);
+  const names = [...Object.keys(all), ...Object.keys(AT_SCALE)];
+  const unknown = positionals.find((name) => !names.includes(name));
+  if (unknown) throw new Error(`There is no contest "${unknown}". There are: ${names.join(', ')}.`);
   console.log(
     `${availableParallelism()} cores (${cpus()[0].model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}.`,
   );
   console.log('Median seconds, peak memory, and median milliseconds per step.');
-  for (const name of positionals.length > 0 ? positionals : Object.keys(all)) {
+  for (const name of positionals.length > 0 ? positionals : names) {
     console.log(`\n${name}`);
+    if (AT_SCALE[name]) {
+      for (const row of await AT_SCALE[name]())
+        console.log(`  ${row.work}: ${row.figure}; target ${row.target}: ${verdict(row.met)}`);
+      continue;
+    }
     const contest = all[name]();
     if (contest.skipped) console.log(`  Skipped: ${contest.skipped}.`);
     else hold(contest);

@@ -9,7 +9,7 @@ import type { LakeView } from './ordering';
 import { type SourceOutcome, outcomeOf } from './outcome';
 import { missesALoad, reviewRefresh } from './refresh';
 import type { Commit, CommitSource, TableState } from './session';
-import { checkTableFits, findColumn, ownColumns } from './table-fit';
+import { checkRoomFor, checkTableFits, findColumn, ownColumns } from './table-fit';
 
 export interface CommitBasis {
   state: TableState;
@@ -136,6 +136,7 @@ function toCommit(
   const own = ownColumns(target);
 
   const rebuild = refreshing || !state.columns;
+  checkRoomFor(added, pipeline, rebuild ? [] : state.columns!);
   const { definition, everFilled } = nextDefinition(pipeline, added, rebuild ? {} : state);
   const cleared = (rebuild ? [] : state.columns!).filter(
     ({ name, limits }) =>

@@ -1,5 +1,8 @@
 import { type TypedColumn, typeName } from '../pipeline/column-type';
-import type { Pipeline, Target } from '../pipeline/pipeline';
+import { type Pipeline, type Target, tableLabel } from '../pipeline/pipeline';
+import { MAX_COLUMNS, RESERVED_COLUMNS } from '../pipeline/staged-columns';
+import { LakeloadError } from '../support/errors';
+import { grouped } from '../support/text';
 import { checkDefinition, needsRefresh } from './definition';
 import { rulesOf } from './modes';
 import { LINEAGE } from './own-columns';
@@ -37,4 +40,22 @@ export function checkTableFits(pipeline: Pipeline, { columns, record }: TableSta
     const cause = `needs a value in "${unfilled.name}", which the pipeline does not declare`;
     throw needsRefresh(pipeline, cause, 'declare that column');
   }
+}
+
+/** The reader counts the columns that its plan saw. Other batches may have added more since. */
+export function checkRoomFor(
+  added: readonly string[],
+  { target, columns }: Pipeline,
+  held: readonly { name: string }[],
+): void {
+  const names = new Set([...columns, ...held].map(({ name }) => name.toLowerCase()));
+  for (const name of RESERVED_COLUMNS) names.delete(name);
+  const before = names.size;
+  for (const name of added) names.add(name.toLowerCase());
+  if (names.size === before || names.size <= MAX_COLUMNS) return;
+  throw new LakeloadError(
+    'too_many_columns',
+    `New fields would give ${tableLabel(target.table)} ${grouped(names.size)} columns, and the limit is ${grouped(MAX_COLUMNS)}.`,
+    { remedy: 'Declare the columns that you need, and set new_fields to ignore.' },
+  );
 }

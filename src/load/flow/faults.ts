@@ -12,6 +12,7 @@ export type Suspicion = 'certain' | 'likely' | 'possible';
 /** Any other fault is of a setting, a permission or a service, and no search could mend it. */
 const SUSPICIONS: Record<string, Suspicion | undefined> = {
   rows_refused: 'certain',
+  too_many_columns: 'certain',
   trigger_refused: 'likely',
   values_lost: 'likely',
   warehouse_load_too_large: 'likely',

@@ -9,6 +9,7 @@ import {
 import type { Commit, LedgerFilter, TableColumn, TableState } from '../../ledger/session';
 import type { TypedColumn } from '../../pipeline/column-type';
 import type { TableName } from '../../pipeline/pipeline';
+import { quoteText } from '../../support/duckdb';
 import { checkFormatVersion } from '../../support/format-version';
 import { capacityOf, sqlType } from './column-types';
 import { type Database, tableId } from './database';
@@ -17,6 +18,8 @@ import { type Database, tableId } from './database';
 const TABLES = { schema: 'lakeload', name: 'tables' };
 const LEDGER = { schema: 'lakeload', name: 'ledger' };
 const TURN: TypedColumn = { name: 'turn', type: { kind: 'bigint' } };
+
+const MOST_LISTED_PATHS = 50;
 
 interface RecordRow {
   format_version: number;
@@ -80,15 +83,23 @@ export async function readEntries(
   table: TableName,
   filter: LedgerFilter,
 ): Promise<LedgerEntry[]> {
-  const mine = `FROM ${db.table(LEDGER)} WHERE table_id = $1`;
-  const wanted = filter.paths
-    ? `AND (path IN (SELECT unnest(from_json($2, '["VARCHAR"]')))
-            OR arrived_at >= (SELECT coalesce(max(arrived_at), 0) ${mine} AND status = 'loaded'))`
-    : '';
+  const mine = `SELECT * EXCLUDE (table_id) FROM ${db.table(LEDGER)} WHERE table_id = ${quoteText(tableId(table))}`;
+  let wanted = mine;
+  if (filter.paths) {
+    const [newest] = await db.rows<[bigint | null]>(
+      `SELECT max(arrived_at) FROM (${mine}) WHERE status = 'loaded'`,
+    );
+    // With constants, and with no OR, DuckDB skips most of a large ledger.
+    const atPaths =
+      filter.paths.length <= MOST_LISTED_PATHS
+        ? `path IN (${(filter.paths.length > 0 ? filter.paths : ['']).map(quoteText).join(', ')})`
+        : `path IN (SELECT unnest(from_json(${quoteText(JSON.stringify(filter.paths))}, '["VARCHAR"]')))`;
+    const lastTime = `arrived_at = ${newest![0] ?? 0}`;
+    wanted = `${mine} AND ${atPaths} UNION ALL ${mine} AND ${lastTime} AND NOT ${atPaths}`;
+  }
   // One JSON text crosses into JavaScript much faster than many rows do.
   const [found] = await db.rows<[string | null]>(
-    `SELECT to_json(list(entry ORDER BY committed_at)) FROM (SELECT * EXCLUDE (table_id) ${mine} ${wanted}) AS entry`,
-    filter.paths ? [tableId(table), JSON.stringify(filter.paths)] : [tableId(table)],
+    `SELECT to_json(list(entry ORDER BY committed_at)) FROM (${wanted}) AS entry`,
   );
   return (JSON.parse(found![0] ?? '[]') as EntryRow[])
     .sort((a, b) => (a.turn ?? 0) - (b.turn ?? 0))
