@@ -73,7 +73,7 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
 
   const report = (rowsLoaded: number[]): BatchReport => {
     const before = [...recorded].map(([candidate, entry]) =>
-      entry.batchId === batchId
+      entry.batchId === batchId || entry.runId === batch.runId
         ? outcomeAfter(candidate, entry, [])
         : outcomeOf(entry.path, 'known', { warnings: ['Another run loaded it first.'] }),
     );

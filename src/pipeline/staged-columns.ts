@@ -28,5 +28,5 @@ export function stagedColumns(pipeline: Pipeline, addedColumns: readonly string[
 /** The names that lakeload uses in staged Parquet and in tables, so no pipeline may. */
 export const RESERVED_COLUMNS = [FILE_NO, LINE, NTH, '_file', '_loaded_at', '_source', '_arrival'];
 
-/** Of a table, apart from those above. SQL Server takes 1,024 in all. */
+/** SQL Server's tables hold 1,024 columns, and lakeload keeps a few of its own. */
 export const MAX_COLUMNS = 1000;

@@ -6,7 +6,6 @@ export const MB = 1024 * 1024;
 export const MAX_RECORD_BYTES = 32 * MB;
 export const MAX_DEPTH = 200;
 export const MAX_FIELDS = 10_000;
-/** SQL Server's tables hold 1,024 columns, and lakeload keeps a few of its own. */
 export { MAX_COLUMNS } from '../pipeline/staged-columns';
 /** Deflate cannot pass 1,032 to 1, and real data stays under 100. */
 export const MAX_GZIP_RATIO = 500;

@@ -39,6 +39,16 @@ test("a fault that every file meets is the run's, and costs three more tries", a
   });
 });
 
+test('a fault that every commit meets, and only at its end, fails no file', async () => {
+  const project = projectOf('append');
+  await executeOnDuckDb(project, THROWING_TABLE.replace('unique ', ''));
+  for (const name of ['a', 'b']) await project.drop(`in/${name}`, jsonl(666));
+  expect(await project.run()).toMatchObject({
+    error: { message: expect.stringContaining('commit') },
+    files: [],
+  });
+});
+
 test('a lone file is blamed only once another gets through, and then stays blamed', async () => {
   const project = projectOf('append');
   await project.drop('in/poison', jsonl(666));

@@ -14,7 +14,7 @@ export const POISON_STEPS = ['read', 'transform', 'stage', 'load', 'process'] as
 export type PoisonStep = (typeof POISON_STEPS)[number];
 
 /** Its index cannot hold the value 666, which is no constraint to DuckDB. */
-export const THROWING_TABLE = 'create table t (n int); create index i on t ((n::tinyint))';
+export const THROWING_TABLE = 'create table t (n int); create unique index i on t ((n::tinyint))';
 
 const isPoison = (path: string) => path.includes('poison');
 

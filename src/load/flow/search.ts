@@ -75,7 +75,9 @@ function* isNotEveryFiles(round: Round, facts: PartFacts, { step, suspicion }: F
   // One file of events has its other events for controls.
   if (facts.controls.length === 0) return suspicion === 'likely' || !!facts.eventLines;
   for (const control of facts.controls) {
-    yield* tryAgain(round, round.rehearse(control, step));
+    // Some faults show only at COMMIT. Where the order of commits does not matter, a control is really loaded.
+    const real = step === 'load' && round.planned.commit === 'each';
+    yield* tryAgain(round, real ? round.load(control) : round.rehearse(control, step));
     if (passed.has(step)) return true;
   }
   return false;

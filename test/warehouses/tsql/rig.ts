@@ -96,7 +96,7 @@ export class Rig {
       staged: [
         { parquet: [await this.parquet(`SELECT ${values} FROM (${source})`)], columns, rows: rows.length },
       ],
-      runId: 'run',
+      runId: randomHex(8),
       basis: {
         planId: randomHex(32),
         rebuildId: record?.rebuildId ?? '',

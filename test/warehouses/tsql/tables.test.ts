@@ -23,7 +23,11 @@ describe.each(DIALECT_NAMES)('on %s', (dialect) => {
     expect([await tableOf(rig), await rig.sql('SELECT * FROM t')]).toEqual([table, [{ n: 2 }]]);
     await rig.load(pipelineOf('m: int', 'table: t, mode: append'), [file('c', [3])], FULL_REFRESH);
     expect(await rig.sql('SELECT * FROM t')).toEqual([{ m: 3 }]);
-    expect((await rig.inspect('t')).entries.map(({ path }) => path)).toEqual(['c']);
+    expect((await rig.inspect('t')).entries.map(({ path, status }) => `${path} ${status}`)).toEqual([
+      'a dropped',
+      'b dropped',
+      'c loaded',
+    ]);
   });
 
   test('text in latest_by and paths compares by its characters alone', async () => {
