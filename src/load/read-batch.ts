@@ -1,6 +1,6 @@
 import { exportHash } from '../ledger/exports';
 import { type SourceOutcome, outcomeOf } from '../ledger/outcome';
-import type { FileReading, GoodReading, SourceFile } from '../reading/reading';
+import type { BatchReading, FileReading, GoodReading, SourceFile } from '../reading/reading';
 import { type Store, isFileGone } from '../storage/store';
 import type { CallOptions } from '../support/call-options';
 import { sumOf } from '../support/collections';
@@ -10,7 +10,11 @@ import { readChosenEvents } from './isolation/chosen-events';
 import { batchFolder, dataFolder } from './plan/plan';
 import { runStep } from './run-step';
 import { hashFile } from './sources/hash-source';
+import { hashingMeanwhile } from './sources/hash-thread';
 import { type ReadDocument, loadPart, loadPlan } from './step-documents';
+
+/** A thread takes as long to start as so much takes to hash. */
+const BYTES_WORTH_A_THREAD = 16 << 20;
 
 /** Checks a batch's files and stages their records in the plain form. */
 export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, context) => {
@@ -46,11 +50,16 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
   } else if (batch.checked) {
     const { readFiles } = await import('../reading/read-files');
     const total = sumOf(files, ({ size }) => size);
-    document.reading = await readFiles(
-      { pipeline: plan.pipeline, files, tableColumns, hash, outputFolder },
-      { lake, staging },
-      { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
-    );
+    const read = (inLine: boolean): Promise<BatchReading> =>
+      readFiles(
+        { pipeline: plan.pipeline, files, tableColumns, hash: inLine, outputFolder },
+        { lake, staging },
+        { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
+      );
+    const worthAThread = total >= files.length * BYTES_WORTH_A_THREAD && lake.localPath('any') !== undefined;
+    document.reading = worthAThread
+      ? withHashes(...(await hashingMeanwhile(lake, files, () => read(false))))
+      : await read(hash);
     readings = document.reading.files;
   } else {
     for (const file of files) readings.push(await passUnchecked(lake, file, hash, { abortSignal }));
@@ -70,6 +79,15 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
   await context.record();
   return { reading, transform: document.outcomes.some(({ status }) => status === 'ready') };
 });
+
+/** `hashes` has one for each file, in order, or none where the file has changed. */
+function withHashes(reading: BatchReading, hashes: (string | undefined)[]): BatchReading {
+  const files = reading.files.map((file, at): FileReading => {
+    if (file.status !== 'read') return file;
+    return hashes[at] === undefined ? { no: file.no, status: 'changed' } : { ...file, hash: hashes[at] };
+  });
+  return { ...reading, files };
+}
 
 function outcomeOfReadings(path: string, readings: FileReading[]): SourceOutcome {
   if (readings.some(({ status }) => status === 'changed')) return changedOutcome(path);

@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import { sha256 } from '../../src/support/ids';
 import { jsonl, numbers, pipelineOf, projectOf, statuses } from '../load/rig';
 import { type Azurite, startAzurite } from '../support/azurite';
 import { executeOnDuckDb } from '../support/duckdb-file';
@@ -143,6 +144,14 @@ describe('in a folder', () => {
     project.file('2/_SUCCESS', '');
     await pointAt('2');
     expect((await pointAt('1')).files).toMatchObject([{ status: 'skipped', warnings: NAMES_RELOAD }]);
+  });
+
+  test('a large file, which another thread hashes, gets the hash of its bytes', async () => {
+    const project = projectOf('append');
+    const text = `{"n":1,"pad":"${'x'.repeat(100_000)}"}\n`.repeat(170);
+    await project.drop('in/a', text);
+    await project.run();
+    expect(await project.query('select hash from lakeload.ledger')).toEqual([{ hash: sha256(text) }]);
   });
 
   test('a file behind a link that leads in a circle is not there for --path either', async () => {
