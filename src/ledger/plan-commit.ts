@@ -52,10 +52,11 @@ export function ledgerFor(batch: Batch, state: TableState): Ledger | undefined {
 export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
   const { pipeline, batchId } = batch;
   const { state, ledger, lake } = basis;
+  const isOurs = (entry: LedgerEntry): boolean => entry.batchId === batchId || entry.runId === batch.runId;
   const recorded = new Map<Candidate, LedgerEntry>();
   for (const candidate of batch.candidates) {
     const entry = ledger.find(candidate);
-    if (entry && (!candidate.reload || entry.batchId === batchId)) recorded.set(candidate, entry);
+    if (entry && (!candidate.reload || isOurs(entry))) recorded.set(candidate, entry);
   }
   const fresh = batch.candidates.filter((candidate) => !recorded.has(candidate));
   const all = decide(pipeline, fresh, ledger, lake);
@@ -73,7 +74,7 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
 
   const report = (rowsLoaded: number[]): BatchReport => {
     const before = [...recorded].map(([candidate, entry]) =>
-      entry.batchId === batchId || entry.runId === batch.runId
+      isOurs(entry)
         ? outcomeAfter(candidate, entry, [])
         : outcomeOf(entry.path, 'known', { warnings: ['Another run loaded it first.'] }),
     );

@@ -27,11 +27,11 @@ test("a trigger that refuses one file's row fails that file, even when it is alo
   ]);
 });
 
-test("a fault that every file meets is the run's, and costs three more tries", async () => {
+test("a fault that every file meets is the run's, and costs eight more tries on DuckDB", async () => {
   const project = projectOf('append');
-  for (let n = 0; n < 8; n++) await project.drop(`in/poison-${n}`, jsonl(n));
+  for (let n = 0; n < 12; n++) await project.drop(`in/poison-${n}`, jsonl(n));
   expect(await runPoisoned(project, 'transform')).toMatchObject({
-    jobs: 4,
+    jobs: 9,
     record: {
       error: { code: 'spark_failed', remedy: expect.stringContaining('no file was failed') },
       files: [],
@@ -39,14 +39,27 @@ test("a fault that every file meets is the run's, and costs three more tries", a
   });
 });
 
-test('a fault that every commit meets, and only at its end, fails no file', async () => {
+test.each(['append', 'overwrite'])(
+  '%s: a fault that every commit meets, at its end, fails no file',
+  async (mode) => {
+    const project = projectOf(mode);
+    await executeOnDuckDb(project, THROWING_TABLE.replace('unique ', ''));
+    for (const name of ['a', 'b']) await project.drop(`in/${name}`, jsonl(666));
+    expect(await project.run()).toMatchObject({
+      error: { message: expect.stringContaining('commit') },
+      files: [],
+    });
+  },
+);
+
+test('files that had failed before are no controls', async () => {
   const project = projectOf('append');
-  await executeOnDuckDb(project, THROWING_TABLE.replace('unique ', ''));
-  for (const name of ['a', 'b']) await project.drop(`in/${name}`, jsonl(666));
-  expect(await project.run()).toMatchObject({
-    error: { message: expect.stringContaining('commit') },
-    files: [],
-  });
+  await poisonWarehouse(project);
+  for (let n = 0; n < 9; n++) await project.drop(`in/old-${n}`, jsonl('x'));
+  await project.run();
+  await project.drop('in/good', jsonl(1));
+  await project.drop('in/poison', jsonl(666));
+  expect(statuses(await project.run())).toMatchObject({ 'in/good': 'loaded', 'in/poison': 'failed' });
 });
 
 test('a lone file is blamed only once another gets through, and then stays blamed', async () => {
@@ -102,6 +115,13 @@ describe('among landed events', () => {
     ]);
     expect(await project.run()).toMatchObject({ files: [], filesAlreadyLoaded: 1 });
     expect(await numbers(project)).toEqual([1, 2, 3]);
+  });
+
+  test('repeated events at the start of a file do not keep out those after them', async () => {
+    const table = 'create table t (n int primary key); insert into t values (1), (2), (3), (4)';
+    const project = await streamOf(table, 1, 2, 3, 4, 5, 5, 6);
+    expect(await project.run()).toMatchObject({ status: 'succeeded', rowsLoaded: 2, rowsRejected: 5 });
+    expect((await project.json('rejects')).map(({ line }: any) => line)).toEqual([1, 2, 3, 4, 6]);
   });
 
   test('a constraint that refuses every event fails their file, which loads once the table is mended', async () => {

@@ -13,8 +13,8 @@ interface Fault {
   suspicion: Suspicion;
 }
 
-/** So many events may fail in a row before the fault is taken for every event's. */
-const MOST_UNPROVEN_EVENTS = 3;
+/** So many single events may fail before the fault is taken for every event's. */
+const MOST_CONTROL_EVENTS = 16;
 
 /** Gives a fault that the data may have caused. Any other is thrown on. */
 function* faultOf(round: Round, work: Flow<void>): Flow<Fault | undefined> {
@@ -48,9 +48,15 @@ export function* loadIsolatingFaults(round: Round, batch: number): Flow<void> {
 
 function* isolate(round: Round, part: Part, fault: Fault): Flow<void> {
   const facts = yield* round.call('describePart', part, part.batch);
-  if (!(yield* isNotEveryFiles(round, facts, fault))) throw runsFault(facts, fault);
+  const blamable = yield* isNotEveryFiles(round, part, facts, fault);
+  // One file of events has its other events for controls.
+  if (facts.eventLines && (blamable || facts.controls.length === 0))
+    if (yield* loadWithoutBadEvents(round, part, facts.eventLines, fault)) return;
+  // Events that all fail alike are no sign that their file is at fault.
+  const allEventsFail =
+    !!facts.eventLines && fault.suspicion !== 'certain' && !round.memory.passed.has(fault.step);
+  if (!blamable || (allEventsFail && !facts.failedBefore)) throw runsFault(facts, fault);
   if (facts.sources === 1) {
-    if (facts.eventLines && (yield* loadWithoutBadEvents(round, part, facts, fault))) return;
     const { staged } = yield* round.call('failSource', { ...part, error: fault.stop.error }, part.batch);
     return round.hold(staged);
   }
@@ -69,14 +75,20 @@ function* isolate(round: Round, part: Part, fault: Fault): Flow<void> {
 }
 
 /** Whether there is reason to think that other files would get through the step that failed. */
-function* isNotEveryFiles(round: Round, facts: PartFacts, { step, suspicion }: Fault): Flow<boolean> {
+function* isNotEveryFiles(
+  round: Round,
+  part: Part,
+  facts: PartFacts,
+  { step, suspicion }: Fault,
+): Flow<boolean> {
   const { passed } = round.memory;
   if (suspicion === 'certain' || passed.has(step) || facts.failedBefore) return true;
-  // One file of events has its other events for controls.
-  if (facts.controls.length === 0) return suspicion === 'likely' || !!facts.eventLines;
+  if (facts.controls.length === 0) return suspicion === 'likely';
+  // Some faults show only at COMMIT. Where the order of commits does not matter, a control is really loaded.
+  // Elsewhere a rehearsal is evidence only if the part itself fails one.
+  const real = step === 'load' && round.planned.commit === 'each';
+  if (step === 'load' && !real && !(yield* tryAgain(round, round.rehearse(part, step)))) return false;
   for (const control of facts.controls) {
-    // Some faults show only at COMMIT. Where the order of commits does not matter, a control is really loaded.
-    const real = step === 'load' && round.planned.commit === 'each';
     yield* tryAgain(round, real ? round.load(control) : round.rehearse(control, step));
     if (passed.has(step)) return true;
   }
@@ -85,40 +97,46 @@ function* isNotEveryFiles(round: Round, facts: PartFacts, { step, suspicion }: F
 
 /**
  * Finds the shortest run of lines from the file's start that fails, rejects its last line, and goes on from there.
- * False if the fault is no single event's, or the tries run out.
+ * False if no event gets through, if the fault is no single event's, or if the tries run out.
  */
-function* loadWithoutBadEvents(round: Round, part: Part, facts: PartFacts, first: Fault): Flow<boolean> {
-  const lines = facts.eventLines!;
+function* loadWithoutBadEvents(round: Round, part: Part, lines: number, first: Fault): Flow<boolean> {
   const rejected: EventChoice['rejected'] = [];
-  const rehearse = (from: number, last: number, step: BatchStep): Flow<Fault | undefined> =>
-    tryAgain(round, round.rehearse({ ...part, events: { lines: { first: from, last }, rejected } }, step));
-  const isProven = ({ step }: Fault): boolean => round.memory.passed.has(step);
-  // A constraint that refuses every event fails their file, which can be tried again.
-  const giveUp = (fault: Fault): false => {
-    if (fault.suspicion !== 'certain') throw runsFault(facts, fault);
-    return false;
-  };
+  let fault: Fault | undefined = first;
+  function* fails(from: number, last: number): Flow<boolean> {
+    const events = { lines: { first: from, last }, rejected };
+    const found: Fault | undefined = yield* tryAgain(round, round.rehearse({ ...part, events }, fault!.step));
+    fault = found ?? fault;
+    return found !== undefined;
+  }
 
-  for (let fault: Fault | undefined = first, good = 0; fault;) {
-    if (good === lines) return giveUp(fault);
-    let bad = lines;
-    while (bad - good > 1) {
-      if (!hasTriesLeft(round)) return false;
-      const middle = (good + bad) >> 1;
-      const found: Fault | undefined = yield* rehearse(1, middle, fault.step);
-      if (found) [bad, fault] = [middle, found];
-      else good = middle;
+  // A rejected event is never tried again, so none is until another has got through.
+  const controls = Math.min(lines, round.planned.searchTries! >> 3, MOST_CONTROL_EVENTS);
+  for (let at = 0; at < controls && !round.memory.passed.has(first.step); at++) {
+    const line = lines - Math.floor((at * lines) / controls);
+    yield* fails(line, line);
+  }
+  if (!round.memory.passed.has(first.step)) return false;
+
+  while (fault) {
+    // A rehearsal cannot see a fault that shows only at COMMIT.
+    if (!hasTriesLeft(round) || !(yield* fails(1, lines))) return false;
+    for (let good = 0, bad: number | undefined = lines; bad !== undefined;) {
+      while (bad - good > 1) {
+        const middle: number = (good + bad) >> 1;
+        if (yield* fails(1, middle)) bad = middle;
+        else good = middle;
+      }
+      // A constraint may refuse an event for an earlier one. Any other fault must be the event's own, not the file's size.
+      if (!hasTriesLeft(round) || (fault.suspicion !== 'certain' && !(yield* fails(bad, bad)))) return false;
+      const { message, details = [] } = fault.stop.error;
+      rejected.push({ line: bad, reason: [message, ...details.slice(0, 1)].join(' ') });
+      // Bad events often come in a row, as when a sender repeats a batch.
+      good = bad;
+      if (good === lines) bad = undefined;
+      else if (yield* fails(1, good + 1)) bad = good + 1;
+      else bad = ++good < lines && (yield* fails(1, lines)) ? lines : undefined;
     }
-    // A constraint may refuse an event for an earlier one. Any other fault must be the event's own, not the file's size.
-    if (!hasTriesLeft(round)) return false;
-    if (fault.suspicion !== 'certain' && bad > 1 && !(yield* rehearse(bad, bad, fault.step))) return false;
-    const { message, details = [] } = fault.stop.error;
-    rejected.push({ line: (good = bad), reason: [message, ...details.slice(0, 1)].join(' ') });
-
-    // A rejected event is never tried again, so none is until another has got through.
-    const next: Fault | undefined = isProven(fault) ? undefined : yield* rehearse(1, lines, fault.step);
-    if (!isProven(fault) && (!next || rejected.length === MOST_UNPROVEN_EVENTS)) return giveUp(fault);
-    fault = next ?? (yield* tryAgain(round, round.load({ ...part, events: { rejected } })));
+    fault = yield* tryAgain(round, round.load({ ...part, events: { rejected } }));
   }
   return true;
 }

@@ -1,7 +1,8 @@
+import { randomInt } from 'node:crypto';
 import { markUnloadable, seenAsUnloadable } from '../../intake/state/seen-files';
 import { outcomeOf } from '../../ledger/outcome';
+import type { Services } from '../../project/services';
 import { putOutcomes } from '../../runs/run-record';
-import type { Store } from '../../storage/store';
 import { counted } from '../../support/text';
 import { saveDocument, uniqueName } from '../documents';
 import type { InputOf, Part, PartFacts } from '../flow/load-steps';
@@ -27,7 +28,7 @@ export const describePart = runStep(
     return {
       sources: sources.length,
       label: first!.path + others,
-      controls: (await controlsOf(services.staging, plan)).filter((control) => !isThisPart(control)),
+      controls: (await controlsOf(services, plan)).filter((control) => !isThisPart(control)),
       failedBefore:
         (await seenAsUnloadable(services.state, plan.pipeline, sources)).length === sources.length,
       eventLines: landed ? await countLines(services.lake, first!.files[0]!, { abortSignal }) : undefined,
@@ -35,16 +36,26 @@ export const describePart = runStep(
   },
 );
 
-/** The plan's last, first and middle source. The last is usually the newest, so a run that is held up tries each newcomer. */
-async function controlsOf(staging: Store, plan: Plan): Promise<Part[]> {
-  const controls = new Map<string, Part>();
-  for (const share of [1, 0, 0.5]) {
-    const batch = 1 + Math.floor(share * (plan.batches - 1));
-    const { sources } = await loadPart(staging, plan, { batch });
-    const from = Math.floor(share * (sources.length - 1));
-    controls.set(`${batch}/${from}`, { batch, sources: { from, to: from + 1 } });
+/** On the embedded engine a try is cheap. */
+const CONTROLS = { embedded: 8, other: 3 };
+
+/**
+ * Sources from all over the plan that have not failed before. The first is the plan's last, so a run that is held up
+ * tries each newcomer. The others differ from run to run.
+ */
+async function controlsOf({ staging, state }: Services, plan: Plan): Promise<Part[]> {
+  const pool: Part[] = [];
+  let most = CONTROLS.embedded;
+  for (const batch of new Set([1, randomInt(plan.batches) + 1, plan.batches].sort((a, b) => a - b))) {
+    const { sources, engine } = await loadPart(staging, plan, { batch });
+    if (engine !== 'duckdb') most = CONTROLS.other;
+    const failed = new Set(await seenAsUnloadable(state, plan.pipeline, sources));
+    for (const [from, source] of sources.entries())
+      if (!failed.has(source)) pool.push({ batch, sources: { from, to: from + 1 } });
   }
-  return [...controls.values()];
+  const controls = pool.splice(-1);
+  while (controls.length < most && pool.length > 0) controls.push(...pool.splice(randomInt(pool.length), 1));
+  return controls;
 }
 
 export const failSource = runStep('stage', async (input: InputOf<'failSource'>, context) => {
