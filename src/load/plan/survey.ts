@@ -92,7 +92,11 @@ export async function surveyLakeAndTable(
     compareWithLedger(all, pipeline, services, { ...options, fillIndex: !trusted || !head });
   if (trusted) {
     const scope = { ...(await compare()), missing: [] };
-    return surveyOf(scope, await inspect(pathsDeciding(pipeline, scope.sources)), false);
+    return surveyOf(
+      scope,
+      scope.sources.length > 0 ? await inspect(pathsDeciding(pipeline, scope.sources)) : found,
+      false,
+    );
   }
 
   let left!: Comparison;
