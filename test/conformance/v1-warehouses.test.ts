@@ -1,0 +1,3 @@
+import { v1TablesSuite } from '../stored/v1-tables-suite';
+
+v1TablesSuite(['synapse', 'fabric']);
