@@ -47,7 +47,7 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   if (!survey) return NOTHING_TO_DO;
   const { scope, table } = survey;
   const { record: tableRecord, columns } = survey.state;
-  await context.record((run) => putWarnings(run, survey.warnings));
+  if (survey.warnings.length > 0) await context.record((run) => putWarnings(run, survey.warnings));
 
   const basis = {
     planId: `${Date.now()}-${randomHex(16)}`,
