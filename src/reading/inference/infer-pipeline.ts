@@ -86,7 +86,8 @@ export async function inferPipeline(bytes: FileBytes): Promise<Inference> {
   const { layout, survey } = settled;
   const spelling = fileSpelling([...survey.fields.values()], layout.csv?.delimiter);
 
-  if (layout.records !== undefined) source.records = layout.records;
+  // A leading `$` is the document's root, so a key such as .NET's `$values` needs one more.
+  if (layout.records !== undefined) source.records = layout.records.replace(/^\$/, '$$.$$');
   if (spelling.markAssumed) source.thousands = ',';
   else if (layout.csv && needsMark(survey, spelling)) source.decimal = spelling.mark;
   const notes = [...warningsFor(settled, { source, inputs: [] }), ...notesOn(source, survey)];
