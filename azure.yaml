@@ -10,7 +10,16 @@ services:
     # DuckDB's binary is chosen at install time, so the install must run on Linux.
     remoteBuild: true
 hooks:
+  # azd runs this first, and then packages and provisions side by side.
+  prepackage:
+    posix: { shell: sh, run: node scripts/ensure-built.mjs }
+    windows: { shell: pwsh, run: node scripts/ensure-built.mjs }
+  preprovision:
+    posix: { shell: sh, run: npm run --silent azd-hook preprovision }
+    windows: { shell: pwsh, run: npm run --silent azd-hook preprovision }
   postprovision:
-    kind: js
-    run: ./scripts/post-provision.mjs
-    interactive: true
+    posix: { shell: sh, run: npm run --silent azd-hook postprovision, interactive: true }
+    windows: { shell: pwsh, run: npm run --silent azd-hook postprovision, interactive: true }
+  predeploy:
+    posix: { shell: sh, run: npm run --silent azd-hook predeploy }
+    windows: { shell: pwsh, run: npm run --silent azd-hook predeploy }

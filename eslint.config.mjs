@@ -7,7 +7,7 @@ import tseslint from 'typescript-eslint';
 const layers = [
   ['cli'],
   ['functions'],
-  ['doctor', 'provision'],
+  ['doctor', 'provision', 'cases', 'scaffold'],
   ['http'],
   ['intake'],
   ['load'],

@@ -14,6 +14,9 @@ param principalId string
 
 param principalType 'User' | 'ServicePrincipal' = 'User'
 
+@description('If an application deploys: its client id, by which SQL knows it.')
+param principalClientId string = ''
+
 @description('synapse bills by the hour until you pause it; azuresql pauses itself; existing uses your own.')
 @allowed(['synapse', 'azuresql', 'existing'])
 param warehouse string
@@ -30,7 +33,14 @@ param warehousePrincipalId string = ''
 param withDatabricks bool = true
 param withEventHubs bool = true
 
-@description('The hubs that pipelines name in source.stream.')
+@description('From the preprovision hook: the hubs and consumer groups that pipelines read, as "hub hub/group".')
+param pipelineStreams string = ''
+
+@description('From the preprovision hook: the settings that pipelines read, as JSON in base64.')
+@secure()
+param pipelineSettings string = ''
+
+@description('Further hubs, which no pipeline reads.')
 param streams stream[] = []
 
 @description('The resource id of an existing storage account to use as the lake.')
@@ -82,6 +92,12 @@ var database = newWarehouse
       : { server: warehouseServer, name: warehouseDatabase }
 
 var hubsName = 'evhns-lakeload-${suffix}'
+// Every hub is born with $Default.
+var furtherStreams = flatten(map(
+  streams,
+  item => [item.hub, ...map(filter(item.consumerGroups, name => name !~ '$Default'), name => '${item.hub}/${name}')]
+))
+var allStreams = union(filter(split(pipelineStreams, ' '), name => !empty(name)), map(furtherStreams, name => toLower(name)))
 var insightsName = 'appi-lakeload-${suffix}'
 var deployer = { id: principalId, type: principalType }
 var app = service(identity.outputs.principalId)
@@ -156,7 +172,7 @@ module sql 'modules/warehouse.bicep' = if (newWarehouse) {
     databaseName: database.name
     location: location
     kind: warehouse == 'synapse' ? 'synapse' : 'azuresql'
-    admin: deployer
+    admin: principalType == 'User' || empty(principalClientId) ? deployer : service(principalClientId)
   }
 }
 
@@ -167,7 +183,7 @@ module databricks 'modules/databricks.bicep' = if (withDatabricks) {
 
 module hubs 'modules/event-hubs.bicep' = if (withEventHubs) {
   scope: group
-  params: { name: hubsName, location: location, streams: streams, receiver: app, sender: deployer }
+  params: { name: hubsName, location: location, streams: allStreams, receiver: app, sender: deployer }
 }
 
 module access 'roles/storage-access.bicep' = {
@@ -242,6 +258,7 @@ module functions 'modules/function-app.bicep' = {
     packageUrl: '${storageUrl(host.account, 'blob')}${host.package}'
     alwaysReady: alwaysReady
     settings: {
+      ...json(empty(pipelineSettings) ? '{}' : base64ToString(pipelineSettings))
       ...shared
       AZURE_CLIENT_ID: identity.outputs.clientId
       AzureWebJobsStorage__blobServiceUri: storageUrl(host.account, 'blob')
@@ -284,7 +301,4 @@ output DEPLOYED_IDENTITY_CLIENT_ID string = identity.outputs.clientId
 output DEPLOYED_SQL_SERVER_URL string = newWarehouse ? uri(environment().resourceManager, sql!.outputs.serverId) : ''
 output DEPLOYED_WORKSPACE_ID string = withDatabricks ? databricks!.outputs.workspaceId : ''
 output DEPLOYED_CONNECTOR_ID string = withDatabricks ? databricks!.outputs.connectorId : ''
-output DEPLOYED_STREAMS string = join(
-  flatten(map(streams, item => [item.hub, ...map(item.consumerGroups, name => '${item.hub}/${name}')])),
-  ' '
-)
+output DEPLOYED_STREAMS string = join(allStreams, ' ')

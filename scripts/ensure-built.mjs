@@ -31,7 +31,7 @@ if (outdated && !afterInstall) {
 const sources = readdirSync(join(root, 'src'), { recursive: true }).map((name) => join('src', name));
 const inputs = [...sources, 'src', 'tsconfig.json', 'package-lock.json'];
 if (inputs.some((path) => changedAt(join(root, path)) > changedAt(stamp))) {
-  // The Functions host loads every file of dist/src/functions, so none may outlive its source.
+  // All of dist/src goes into the package, so no file may outlive its source.
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   step('Building...', 'npm run --silent build', [], { shell: true });
   chmodSync(join(root, 'dist', 'lakeload.js'), 0o755);

@@ -7,6 +7,7 @@ set -euo pipefail
 tools=${1:-$(cd "$(dirname "$0")/.." && pwd)/.tools}
 spark_version=${SPARK_VERSION:-4.0}
 spark=$tools/spark-$spark_version
+actions=$tools/actions
 bicep_version=0.49.2
 bicep=$tools/nuget/azure.bicep.commandline.linux-x64/$bicep_version/tools/bicep
 
@@ -14,6 +15,10 @@ if [ ! -x "$spark/bin/spark-submit" ]; then
   packages=("pyspark=$spark_version" python=3.11 ruff=0.16 mypy=1.20)
   command -v java >/dev/null || packages+=(openjdk=17)
   micromamba create --yes --quiet --prefix "$spark" --override-channels --channel conda-forge "${packages[@]}" >&2
+fi
+
+if [ ! -x "$actions/bin/actionlint" ]; then
+  micromamba create --yes --quiet --prefix "$actions" --override-channels --channel conda-forge actionlint=1.7.12 jq >&2
 fi
 
 if [ ! -x "$bicep" ]; then
@@ -29,3 +34,4 @@ XML
 fi
 
 printf 'export LAKELOAD_SPARK_SUBMIT=%q LAKELOAD_TEST_BICEP=%q\n' "$spark/bin/spark-submit" "$bicep"
+printf 'export LAKELOAD_TEST_ACTIONS_BIN=%q\n' "$actions/bin"

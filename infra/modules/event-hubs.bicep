@@ -1,17 +1,14 @@
-import { principal, stream } from '../types.bicep'
+import { principal } from '../types.bicep'
 import { assignment, roles } from '../roles/roles.bicep'
 
 param name string
 param location string
-param streams stream[]
+
+@description('Each hub as "hub", and each consumer group as "hub/group".')
+param streams string[]
+
 param receiver principal
 param sender principal
-
-// Every hub is born with $Default.
-var groups = flatten(map(
-  streams,
-  item => map(filter(item.consumerGroups, group => group != '$Default'), group => '${item.hub}/${group}')
-))
 
 resource namespace 'Microsoft.EventHub/namespaces@2024-01-01' = {
   name: name
@@ -22,15 +19,15 @@ resource namespace 'Microsoft.EventHub/namespaces@2024-01-01' = {
 }
 
 resource hubs 'Microsoft.EventHub/namespaces/eventhubs@2024-01-01' = [
-  for item in streams: {
+  for hub in filter(streams, item => !contains(item, '/')): {
     parent: namespace
-    name: item.hub
+    name: hub
     properties: { partitionCount: 4, messageRetentionInDays: 7 }
   }
 ]
 
 resource consumerGroups 'Microsoft.EventHub/namespaces/eventhubs/consumergroups@2024-01-01' = [
-  for group in groups: {
+  for group in filter(streams, item => contains(item, '/')): {
     name: '${name}/${group}'
     dependsOn: [hubs]
   }

@@ -6,6 +6,9 @@ param identityName string
 param packageUrl string
 
 param alwaysReady int
+
+@description('A pipeline may read a secret.')
+@secure()
 param settings { *: string }
 
 var identityId = resourceId('Microsoft.ManagedIdentity/userAssignedIdentities', identityName)

@@ -9,6 +9,8 @@ export type ExitCode = 0 | 1 | 2;
 export interface CommandContext {
   /** From `--project`. Files named on the command line are relative to the working folder instead. */
   settings: Settings;
+  /** The process's environment alone. */
+  env: Record<string, string | undefined>;
   services(): Promise<Services>;
   /** In place of those of `load`, for runs in this process. */
   activities(): Promise<Record<string, Activity>>;

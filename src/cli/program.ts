@@ -1,7 +1,11 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
-import { ENGINE_CHOICES, type EngineChoice } from '../pipeline/pipeline';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { ENGINE_CHOICES } from '../pipeline/pipeline';
+import { AZD_HOOKS, type AzdHook } from '../provision/hook-names';
 import { RUN_STATUSES, type RunStatus } from '../runs/run-record';
 import type { CommandContext, ExitCode } from './command';
+import type { InitArgs } from './commands/init';
+import type { RunArgs } from './commands/run';
+import type { TestArgs } from './commands/test';
 
 export interface GlobalFlags {
   project?: string;
@@ -40,10 +44,22 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
 
   command('init [file]', 'start a project; with a file, write a pipeline for it and put it into the lake', [
     'init sales.csv',
-    'init --project my-project',
-  ]).action((file?: string) =>
-    chosen(async (context) => (await import('./commands/init')).init({ file }, context)),
-  );
+    'init sales-2026-01-31.csv --name sales',
+    'init --azure --project my-project',
+  ])
+    .option(
+      '--name <name>',
+      "the name of the file's pipeline, table and lake folder; with --azure, of the project",
+    )
+    .option('--azure', 'make the project an Azure Functions app that depends on lakeload')
+    .action((file: string | undefined, flags: InitArgs) =>
+      chosen(async (context) => (await import('./commands/init')).init({ file, ...flags }, context)),
+    );
+
+  command('upgrade', "bring a project from init --azure up to this lakeload, and keep the project's edits", [
+    'upgrade',
+    'upgrade --project my-project',
+  ]).action(() => chosen(async (context) => (await import('./commands/upgrade')).upgrade(context)));
 
   command('upload <files...>', 'put files into the lake', [
     'upload monday.json tuesday.json --to radio',
@@ -68,17 +84,24 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   command('run [pipeline]', 'load what is new in the lake, for one pipeline or all', [
     'run',
     'run radio --path radio/monday.json',
-    'run radio --full-refresh',
+    'run radio --full-refresh --dry-run',
   ])
     .option('--path <path>', 'load only this lake file or folder (repeatable)', collect)
     .addOption(new Option('--engine <engine>', 'transform on this engine').choices(ENGINE_CHOICES))
     .option('--reload', 'with --path: count those files as new arrivals, even if they have loaded')
     .option('--full-refresh', 'rebuild the table from the files now in the lake')
-    .action(
-      (
-        pipeline: string | undefined,
-        flags: { path?: string[]; engine?: EngineChoice; fullRefresh?: boolean; reload?: boolean },
-      ) => chosen(async (context) => (await import('./commands/run')).run({ pipeline, ...flags }, context)),
+    .option('--dry-run', 'say what would load and how the table would change, and change nothing')
+    .action((pipeline: string | undefined, flags: RunArgs) =>
+      chosen(async (context) => (await import('./commands/run')).run({ pipeline, ...flags }, context)),
+    );
+
+  command('test [pipeline]', 'load each case in tests/ on DuckDB, and compare the table with expected.csv', [
+    'test',
+    'test radio --update',
+  ])
+    .option('--update', 'make what loaded the expected result')
+    .action((pipeline: string | undefined, flags: TestArgs) =>
+      chosen(async (context) => (await import('./commands/test')).test({ pipeline, ...flags }, context)),
     );
 
   command('serve', 'watch the lake and serve the HTTP routes on this machine', ['serve', 'serve --port 8080'])
@@ -128,6 +151,14 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   command('doctor', 'check the pipelines and each service, and say how to mend what fails', [
     'doctor',
   ]).action(() => chosen(async (context) => (await import('./commands/doctor')).doctor({}, context)));
+
+  // For azure.yaml.
+  program
+    .command('azd-hook', { hidden: true })
+    .addArgument(new Argument('<hook>').choices(AZD_HOOKS))
+    .action((hook: AzdHook) =>
+      chosen(async (context) => (await import('./commands/azd-hook')).azdHook(hook, context)),
+    );
 
   return program;
 }

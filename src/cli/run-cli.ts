@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { CommanderError } from 'commander';
 import { loadSettings } from '../project/load-settings';
 import type { Services } from '../project/services';
 import { asLakeloadError, toProblem } from '../support/errors';
-import { packageRoot } from '../support/package-root';
+import { ownManifest } from '../support/package-root';
 import type { ExitCode } from './command';
 import { Output, type Stream } from './output/output';
 import { type Action, type GlobalFlags, buildProgram } from './program';
@@ -21,9 +19,8 @@ export interface CliHost {
 }
 
 export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
-  const manifest = readFileSync(join(packageRoot(), 'package.json'), 'utf8');
   let action: Action | undefined;
-  const program = buildProgram((JSON.parse(manifest) as { version: string }).version, (chosen) => {
+  const program = buildProgram(ownManifest().version, (chosen) => {
     action = chosen;
   });
   for (const command of [program, ...program.commands]) {
@@ -45,6 +42,7 @@ export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
     let services: Promise<Services> | undefined;
     return await action!({
       settings,
+      env: host.env,
       services: () =>
         (services ??= import('../project/create-services').then(({ createServices }) =>
           createServices(settings, {

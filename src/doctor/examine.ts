@@ -1,7 +1,7 @@
-import { PipelineFiles } from '../project/pipeline-files';
 import type { Services } from '../project/services';
 import type { CallOptions } from '../support/call-options';
 import { redact } from '../support/secrets';
+import type { Settings } from '../support/settings';
 import { checkPipelines } from './check-pipelines';
 import { checksFor } from './checks';
 import { type Finding, attempt, failure, ok } from './finding';
@@ -17,11 +17,11 @@ const NO_SERVICES: Finding = {
 
 /** Gives each check's findings in turn. The checks run side by side, as one that fails can take a minute. */
 export async function* examine(
-  projectDir: string,
+  settings: Settings,
   openServices: () => Promise<Services>,
   options: CallOptions,
 ): AsyncGenerator<Report[]> {
-  const { pipelines, findings } = checkPipelines(new PipelineFiles(projectDir), projectDir);
+  const { pipelines, findings } = checkPipelines(settings);
   yield reports('pipelines', findings);
 
   let services: Services;

@@ -6,23 +6,25 @@ import { Lander } from '../stream/lander';
 import { type Subscription, subscriptions } from '../stream/subscriptions';
 import { triggerBatch } from '../stream/trigger-batch';
 import { toProblem } from '../support/errors';
-import { appSettings, servicesFor } from './shared/app-services';
-import { durableClient, durableHost } from './shared/durable-host';
+import type { AppContext } from './app-context';
+import { durableClient } from './durable-host';
 
 let lander: Lander | undefined;
 
 async function landEvents(
+  lakeload: AppContext,
   subscription: Subscription,
   bodies: unknown,
   context: InvocationContext,
 ): Promise<void> {
-  const services = await servicesFor(context);
+  const services = await lakeload.services(context);
   lander ??= new Lander(services.lake);
   try {
     const batch = triggerBatch(subscription.hub, bodies, context.triggerMetadata);
     for (const pipeline of subscription.pipelines) {
       const paths = await lander.land(pipeline, batch);
-      if (paths.length > 0) await announce(services, pipeline.name, paths, durableHost(context));
+      if (paths.length > 0 && !pipeline.disabled)
+        await announce(services, pipeline.name, paths, lakeload.host(context));
     }
   } catch (error) {
     const { code, message } = toProblem(error);
@@ -37,7 +39,7 @@ async function landEvents(
   }
 }
 
-function register(subscription: Subscription): void {
+function register(lakeload: AppContext, subscription: Subscription): void {
   // A variable, because the typings lack `dataType`. Without it the library parses bodies and rounds numbers.
   const options = {
     connection: HUB_CONNECTION,
@@ -52,7 +54,8 @@ function register(subscription: Subscription): void {
       minimumInterval: { seconds: 5 },
       maximumInterval: { minutes: 5 },
     },
-    handler: (bodies: unknown, context: InvocationContext) => landEvents(subscription, bodies, context),
+    handler: (bodies: unknown, context: InvocationContext) =>
+      landEvents(lakeload, subscription, bodies, context),
   } as const;
   app.eventHub(subscription.functionName, { ...options, extraInputs: [durableClient] });
 }
@@ -62,10 +65,13 @@ function skip(error: unknown): void {
   console.error(`An event hub may go unread: ${toProblem(error).message}`);
 }
 
-try {
-  const settings = appSettings();
-  if (hubIsSet(settings))
-    subscriptions(new PipelineFiles(settings.projectDir), settings, skip).forEach(register);
-} catch (error) {
-  skip(error);
+export function registerEventHubs(lakeload: AppContext): void {
+  const { settings } = lakeload;
+  try {
+    if (!hubIsSet(settings)) return;
+    for (const subscription of subscriptions(new PipelineFiles(settings), settings, skip))
+      register(lakeload, subscription);
+  } catch (error) {
+    skip(error);
+  }
 }

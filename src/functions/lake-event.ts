@@ -1,12 +1,14 @@
 import { app } from '@azure/functions';
 import { receiveLakeEvents } from '../intake/receive-lake-events';
-import { servicesFor } from './shared/app-services';
-import { durableClient, durableHost } from './shared/durable-host';
+import type { AppContext } from './app-context';
+import { durableClient } from './durable-host';
 
-app.storageQueue('lakeEvent', {
-  queueName: 'lake-events',
-  connection: 'AzureWebJobsStorage',
-  extraInputs: [durableClient],
-  handler: async (message, context) =>
-    receiveLakeEvents(await servicesFor(context), message, durableHost(context)),
-});
+export function registerLakeEvents(lakeload: AppContext): void {
+  app.storageQueue('lakeEvent', {
+    queueName: 'lake-events',
+    connection: 'AzureWebJobsStorage',
+    extraInputs: [durableClient],
+    handler: async (message, context) =>
+      receiveLakeEvents(await lakeload.services(context), message, lakeload.host(context)),
+  });
+}

@@ -26,6 +26,8 @@ const STATUSES: Record<string, number | undefined> = {
   unknown_run: 404,
   bad_pipeline: 409,
   invalid_pipeline: 409,
+  no_dry_run: 409,
+  pipeline_disabled: 409,
   table_shared: 409,
 };
 

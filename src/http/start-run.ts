@@ -1,9 +1,12 @@
 import type { Pipeline } from '../pipeline/pipeline';
+import { requireEnabled } from '../project/enabled-pipelines';
+import type { Services } from '../project/services';
 import { newRunId } from '../runs/run-id';
 import { queueRun } from '../runs/run-store';
 import type { Store } from '../storage/store';
 import { LakeloadError, messageOf, toProblem } from '../support/errors';
 import { saveDocument } from '../load/documents';
+import type { DryRunRequest } from '../load/dry-run/dry-run';
 import { finishRun } from '../load/report-run';
 import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
 import { listSources } from '../load/sources/list-sources';
@@ -13,13 +16,16 @@ import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './a
 
 /** A longer list goes to staging, since an orchestration's input is loaded again at every step. */
 const MOST_INLINE_CHARS = 8000;
+/** Azure ends a request after 230 s. */
+const DRY_RUN_SECONDS = 200;
 const BODY_FORMS = 'Send no body, { "paths": ["folder/file.json"] } or { "fullRefresh": true }.';
 
 export async function handleStartRun(request: ApiRequest, { services, host }: Api): Promise<Reply> {
-  const pipeline = services.pipelines.get(request.params.name ?? '');
-  const { paths, fullRefresh, reload } = parseBody(request.body);
+  const pipeline = requireEnabled(services.pipelines.get(request.params.name ?? ''));
+  const { paths, fullRefresh, reload, dryRun } = parseBody(request.body);
   checkRunOptions({ paths, fullRefresh, reload });
   if (paths) await checkPaths(paths, pipeline, services.lake);
+  if (dryRun) return answerDryRun(pipeline, { paths, fullRefresh, reload }, services);
 
   const runId = newRunId();
   const run = { runId, pipeline: pipeline.name, trigger: 'http', fullRefresh } as const;
@@ -40,7 +46,21 @@ export async function handleStartRun(request: ApiRequest, { services, host }: Ap
   return accepted(request, runId);
 }
 
-function parseBody(text: string): { paths?: string[]; fullRefresh: boolean; reload: boolean } {
+/** A dry run leaves no record to ask for later, so its report is the reply. */
+async function answerDryRun(pipeline: Pipeline, request: DryRunRequest, services: Services): Promise<Reply> {
+  const { dryRun } = await import('../load/dry-run/dry-run');
+  const abortSignal = AbortSignal.timeout(DRY_RUN_SECONDS * 1000);
+  const { report } = await dryRun(pipeline, request, { services, abortSignal });
+  if (report.status !== 'cancelled') return { status: 200, body: report };
+  throw new LakeloadError('no_dry_run', `The dry run took more than ${DRY_RUN_SECONDS} s.`, {
+    kind: 'usage',
+    remedy: 'Name fewer paths, or use "lakeload run --dry-run".',
+  });
+}
+
+function parseBody(
+  text: string,
+): { paths?: string[] } & Record<'fullRefresh' | 'reload' | 'dryRun', boolean> {
   const refuse = (cause: string): LakeloadError => badRequest(cause, BODY_FORMS);
   let body: unknown;
   try {
@@ -51,16 +71,23 @@ function parseBody(text: string): { paths?: string[]; fullRefresh: boolean; relo
   if (typeof body !== 'object' || body === null || Array.isArray(body))
     throw refuse('The body is not an object.');
 
-  const { paths, fullRefresh = false, reload = false, ...others } = body as Record<string, unknown>;
+  const {
+    paths,
+    fullRefresh = false,
+    reload = false,
+    dryRun = false,
+    ...others
+  } = body as Record<string, unknown>;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw refuse(`The body has the unknown key "${unknown}".`);
   if (typeof fullRefresh !== 'boolean') throw refuse('"fullRefresh" must be true or false.');
   if (typeof reload !== 'boolean') throw refuse('"reload" must be true or false.');
-  if (paths === undefined) return { fullRefresh, reload };
+  if (typeof dryRun !== 'boolean') throw refuse('"dryRun" must be true or false.');
+  if (paths === undefined) return { fullRefresh, reload, dryRun };
   if (!Array.isArray(paths) || paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
     throw refuse('"paths" must be a list of one or more lake paths.');
   }
-  return { paths, fullRefresh, reload };
+  return { paths, fullRefresh, reload, dryRun };
 }
 
 async function checkPaths(paths: string[], pipeline: Pipeline, lake: Store): Promise<void> {

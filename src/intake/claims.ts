@@ -1,4 +1,5 @@
 import type { Pipeline } from '../pipeline/pipeline';
+import { enabledNames } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/inbox';
 import { newRunId } from '../runs/run-id';
@@ -37,7 +38,7 @@ export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
 ) => {
   const inbox = new Inbox(services.state, name);
   const waiting = await inbox.notes();
-  if (!services.pipelines.names().includes(name) || !(await isDue(services, name, waiting)))
+  if (!enabledNames(services.pipelines).includes(name) || !(await isDue(services, name, waiting)))
     return { again: false };
 
   let bytes = 0;

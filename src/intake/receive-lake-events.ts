@@ -1,5 +1,6 @@
 import type { Pipeline } from '../pipeline/pipeline';
 import { sourceFolder } from '../pipeline/source-glob';
+import { enabledNames } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import type { Store } from '../storage/store';
 import type { Host } from './host';
@@ -28,7 +29,7 @@ export async function receiveLakeEvents(services: Services, message: unknown, ho
     .filter((event) => event.container === (container ?? event.container) && event.name.startsWith(folder))
     .map((event) => ({ ...event, name: event.name.slice(folder.length) }));
 
-  await forEachPipeline(services.pipelines.names(), async (name) => {
+  await forEachPipeline(enabledNames(services.pipelines), async (name) => {
     const { pipeline } = pipelineState(services, name);
     // A broken file does not say what it reads. The sweep reports it, and finds its files once it is mended.
     if (!pipeline) return;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { enabledNames, isDisabled } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { hourPrefix, partitionFolderOf } from '../stream/landed-files';
 import { isDue, runsByHand } from './holds';
@@ -7,7 +8,7 @@ import { type Deliver, type Where, lookForNewFiles } from './look';
 import { forEachPipeline, pipelineState } from './pipelines';
 import { QuietFiles, quietMsOf } from './quiet-files';
 import { Inbox, coveredBy } from './state/inbox';
-import { type LastSweep, readLastSweep, writeLastSweep } from './state/last-sweep';
+import { type LastSweep, forgetLastSweep, readLastSweep, writeLastSweep } from './state/last-sweep';
 import { readSeenHead } from './state/seen-files';
 
 const HOUR_MS = 3_600_000;
@@ -21,7 +22,7 @@ const RECENT_HOURS = 3;
 /** Finds the files whose event never came. It lists the lake and uses the state store, and nothing else. */
 export async function sweep(services: Services, host: Host): Promise<void> {
   const busy = new Set((await runsByHand(services)).map(({ pipeline }) => pipeline));
-  const names = services.pipelines.names().filter((name) => !busy.has(name));
+  const names = enabledNames(services.pipelines).filter((name) => !busy.has(name));
   const quiet = new QuietFiles(quietMsOf(services.settings));
   const watch = { quiet, deliver: toInbox(services, host) };
   const toKeep = new Map<string, LastSweep>();
@@ -40,6 +41,9 @@ export async function sweep(services: Services, host: Host): Promise<void> {
       if (kept) await writeLastSweep(services.state, name, { ...kept, waiting: quiet.waitingIn(name) });
     });
   }
+  // Their events are dropped, so the first sweep after they are enabled must list everything.
+  const disabled = services.pipelines.names().filter((name) => isDisabled(services.pipelines, name));
+  await forEachPipeline(disabled, (name) => forgetLastSweep(services.state, name));
 }
 
 /** Where this sweep looks and, once it has, what the next must know. */

@@ -1,3 +1,4 @@
+import { enabledNames } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { Inbox } from './state/inbox';
 import type { Host } from './host';
@@ -9,7 +10,7 @@ const MOST_NOTES_READ = 500;
 
 /** Logs each inbox's backlog, and wakes those whose work is due. It covers every wake that was lost. */
 export function wakeUp(services: Services, host: Host): Promise<void> {
-  return forEachPipeline(services.pipelines.names(), async (pipeline) => {
+  return forEachPipeline(enabledNames(services.pipelines), async (pipeline) => {
     const inbox = new Inbox(services.state, pipeline);
     const notes = await inbox.notes();
     if (await isDue(services, pipeline, notes)) await host.wake(pipeline);

@@ -110,9 +110,7 @@ export function reviewRefresh(
 
 function lossWarning(names: string[], noun: string, which: string): string[] {
   if (names.length === 0) return [];
-  return [
-    `The rows of ${counted(names.length, noun)} ${which} are gone from the table: ${listed(names, 20)}.`,
-  ];
+  return [`The refresh drops the rows of ${counted(names.length, noun)} ${which}: ${listed(names, 20)}.`];
 }
 
 function describeVersion({ path, rowsLoaded, arrivedAt, storeTime = arrivedAt }: LedgerEntry): string {

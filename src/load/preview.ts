@@ -1,10 +1,8 @@
 import type { Pipeline } from '../pipeline/pipeline';
-import { createServices } from '../project/create-services';
 import type { Services } from '../project/services';
 import { type HeadRecord, readHead } from '../reading/read-head';
 import { pageOfRejects } from '../runs/rejects';
 import type { FileResult, Reject } from '../runs/run-record';
-import { withScratch } from '../storage/local-copies';
 import type { Store, StoredFile } from '../storage/store';
 import { isLandedFile } from '../stream/landed-files';
 import type { CallOptions } from '../support/call-options';
@@ -14,6 +12,7 @@ import { ownColumns } from '../ledger/table-fit';
 import type { QueryResult, QueryValue } from '../warehouses/warehouse';
 import { isWithinMaxRejects, tooManyRejects } from './validate/reject-limit';
 import { runHere } from './run-here';
+import { selectAll, withTrialProject } from './trial-project';
 
 export interface Preview {
   /** What a run would say of the file. The counts are of all of it. */
@@ -53,16 +52,9 @@ export function previewFile(request: PreviewRequest, options: CallOptions = {}):
       mode: pipeline.target.key.length > 0 ? pipeline.target.mode : 'append',
     },
   };
-  return withScratch(async (projectDir) => {
-    const services = await createServices(
-      { projectDir, inAzure: false, get: () => undefined },
-      { pipelines: { names: () => [trial.name], get: () => trial } },
-    );
+  return withTrialProject(trial, async (services) => {
     await services.lake.write(lakePath, from.read(file.path, options), options);
-    const { record } = await runHere(
-      { pipeline: trial.name, trigger: 'cli', engine: 'duckdb' },
-      { services, ...options },
-    );
+    const { record } = await runHere({ pipeline: trial.name, trigger: 'cli' }, { services, ...options });
     const [result] = record.files;
     if (record.error || !result) {
       const { code, message, ...rest } = record.error ?? {
@@ -96,16 +88,12 @@ async function recordsAsRead(
   return (await readHead(pipeline, { ...file, events }, from, { ...options, records: limit }))?.records ?? [];
 }
 
-async function firstRows(
+function firstRows(
   services: Services,
   { target }: Pipeline,
   limit: number,
 ): Promise<Pick<Preview, 'columns' | 'rows'>> {
   const hidden = ownColumns({ ...target, lineage: false }).map(({ name }) => quoteName(name));
   const select = `SELECT * ${hidden.length > 0 ? `EXCLUDE (${hidden.join(', ')})` : ''} FROM preview LIMIT ${limit}`;
-  return (await services.warehouse()).query(select, async ({ columns, rows: pages }) => {
-    const rows: QueryValue[][] = [];
-    for await (const page of pages) rows.push(...page);
-    return { columns, rows };
-  });
+  return selectAll(services, select);
 }

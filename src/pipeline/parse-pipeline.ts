@@ -4,16 +4,31 @@ import { buildExpressions } from './file/build-expressions';
 import { buildSource } from './file/build-source';
 import { buildTarget } from './file/build-target';
 import { pipelineFile, type WrittenPipeline } from './file/file-shape';
-import { Problems } from './file/problems';
-import { readYaml } from './file/yaml-tree';
+import { type ProjectFileReader, readWithBases } from './file/inherit';
+import type { Origin } from './file/origin';
+import { Mistake, Problems } from './file/problems';
+import type { SettingLookup } from './file/setting-references';
 import { MODE_TAKES, type Pipeline } from './pipeline';
 
-/** Checks a pipeline file. One usage error lists all that is wrong with it; `file` is for its messages. */
-export function parsePipeline(name: string, text: string, file: string): Pipeline {
+/** What a pipeline file may refer to. */
+export interface Surroundings {
+  setting: SettingLookup;
+  readFile: ProjectFileReader;
+}
+
+const ALONE: Surroundings = {
+  setting: () => undefined,
+  readFile(path) {
+    throw new Mistake(`there is no file ${path}.`);
+  },
+};
+
+/** Checks a pipeline file, whose path from the project's root is `file`. One usage error lists all that is wrong. */
+export function parsePipeline(name: string, text: string, file: string, around = ALONE): Pipeline {
   const problems = new Problems(file);
-  const document = readYaml(text, problems);
-  problems.throwIfAny();
-  const written: WrittenPipeline = pipelineFile.read(document!, '', problems) ?? { given: new Map() };
+  const context = { problems, setting: around.setting, filledIn: new Map() };
+  const document = readWithBases(text, file, context, around.readFile);
+  const written: WrittenPipeline = pipelineFile.read(document, '', context) ?? { given: new Map() };
 
   const source = written.source && buildSource(written.source.value, problems);
   const { columns, inputs } = buildColumns(written, problems);
@@ -46,20 +61,27 @@ export function parsePipeline(name: string, text: string, file: string): Pipelin
   // Through JSON, so that the pipeline equals its stored copy, which has no undefined keys.
   const json = JSON.stringify(meaning);
   const fingerprint = createHash('sha256').update(json).digest('hex').slice(0, 16);
-  return { name, fingerprint, ...(JSON.parse(json) as typeof meaning) };
+  return {
+    name,
+    fingerprint,
+    ...(JSON.parse(json) as typeof meaning),
+    ...(written.description && { description: written.description.value.trim() }),
+    ...(written.enabled?.value === false && { disabled: true }),
+    ...(problems.warnings.length > 0 && { warnings: problems.warnings }),
+  };
 }
 
 /** A notebook reads and shapes the files itself, and `columns` describe what it writes. */
 function checkNotebook({ given, source, columns, engine }: WrittenPipeline, problems: Problems): void {
-  const refuse = (key: string, place: { line: number }): void =>
-    problems.add(place, `${key} cannot go with notebook, which reads and shapes the records itself.`);
-  for (const [key, place] of given) if (key === 'where' || key === 'new_fields') refuse(key, place);
-  for (const [key, place] of source?.value.given ?? []) {
-    if (key !== 'path' && key !== 'marker' && key !== 'stream') refuse(`source.${key}`, place);
+  const refuse = (key: string, origin: Origin): void =>
+    problems.add(origin, `${key} cannot go with notebook, which reads and shapes the records itself.`);
+  for (const [key, origin] of given) if (key === 'where' || key === 'new_fields') refuse(key, origin);
+  for (const [key, origin] of source?.value.given ?? []) {
+    if (key !== 'path' && key !== 'marker' && key !== 'stream') refuse(`source.${key}`, origin);
   }
   for (const { name, value } of columns?.value ?? []) {
-    for (const [key, place] of value?.given ?? []) {
-      if (key !== 'type' && key !== 'required') refuse(`columns.${name}.${key}`, place);
+    for (const [key, origin] of value?.given ?? []) {
+      if (key !== 'type' && key !== 'required') refuse(`columns.${name}.${key}`, origin);
     }
   }
   if (engine?.value === 'duckdb' || engine?.value === 'spark') {

@@ -25,8 +25,13 @@ export type Format = (typeof FORMATS)[number];
 /** A checked pipeline file. Plain JSON, so that a run can keep the version that it started with. */
 export interface Pipeline {
   name: string;
-  /** Changes when the pipeline's meaning does. */
+  /** Changes with whatever decides the rows: this file, a file that it extends, or a setting that they read. */
   fingerprint: string;
+  description?: string;
+  /** From `enabled: false`. */
+  disabled?: true;
+  /** Of text that was probably meant to read a setting. */
+  warnings?: string[];
   source: Source;
   /** In table order. */
   columns: Column[];

@@ -12,6 +12,7 @@ import type { Services } from './services';
 
 type Cloud = Pick<Services, 'settings' | 'credential'>;
 
+const DEFAULT_LAKE = 'data/lake';
 const URL_SCHEME = /^[a-z][a-z\d+]+:\/\//i;
 const SQL_CONNECTION = /(^|;)\s*(server|data source|address|addr|network address|driver)\s*=/i;
 
@@ -22,7 +23,7 @@ export async function createServices(
 ): Promise<Services> {
   const credential = overrides.credential ?? once(() => entraCredential(settings));
   const cloud = { settings, credential };
-  const lake = overrides.lake ?? (await openStore('LAKELOAD_LAKE', 'data/lake', cloud));
+  const lake = overrides.lake ?? (await openStore('LAKELOAD_LAKE', DEFAULT_LAKE, cloud));
   const staging = overrides.staging ?? (await openStore('LAKELOAD_STAGING', 'data/staging', cloud));
   const state = overrides.state ?? (await openStore('LAKELOAD_STATE', 'data/state', cloud));
   const warn = overrides.warn ?? (() => undefined);
@@ -33,7 +34,7 @@ export async function createServices(
     lake,
     staging,
     state,
-    pipelines: new PipelineFiles(settings.projectDir),
+    pipelines: new PipelineFiles(settings),
     warehouse: once(() => openWarehouse({ ...cloud, staging })),
     engine(name) {
       const engine = engines.get(name) ?? once(() => openEngine(name, { ...cloud, lake, staging }));
@@ -77,6 +78,12 @@ function onThisMachine(setting: string, path: string, wanted: string, settings: 
       remedy: `Set ${setting} to ${wanted}.`,
     },
   );
+}
+
+/** The lake, if it is a folder. */
+export function localLake(settings: Settings): Store | undefined {
+  const place = settings.get('LAKELOAD_LAKE') ?? DEFAULT_LAKE;
+  return URL_SCHEME.test(place) ? undefined : new FolderStore(resolve(settings.projectDir, place));
 }
 
 async function openStore(setting: string, fallback: string, cloud: Cloud): Promise<Store> {

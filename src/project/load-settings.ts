@@ -18,6 +18,10 @@ function readIfThere(file: string): string | undefined {
   }
 }
 
+function envFile(file: string): Values {
+  return parseEnv(readIfThere(file) ?? '');
+}
+
 function localSettings(file: string): Values {
   const text = readIfThere(file);
   if (text === undefined) return {};
@@ -38,20 +42,32 @@ function localSettings(file: string): Values {
 /** The environment wins over `.env`, and that over `local.settings.json`. */
 export function loadSettings(projectDir: string, env: Values = process.env): Settings {
   const dir = resolve(projectDir);
-  const layers = [
-    env,
-    parseEnv(readIfThere(join(dir, '.env')) ?? '') as Values,
-    localSettings(join(dir, 'local.settings.json')),
-  ];
+  const layers = [env, envFile(join(dir, '.env')), localSettings(join(dir, 'local.settings.json'))];
+  // Azure sets these, and Core Tools does not.
   return {
-    projectDir: dir,
-    // Azure sets these, and Core Tools does not.
+    ...layeredSettings(dir, layers),
     inAzure: Boolean(env.WEBSITE_INSTANCE_ID || env.WEBSITE_SITE_NAME),
-    get(name) {
-      const value = layers.map((layer) => layer[name]).find((found) => found !== undefined);
-      const trimmed = value?.trim() || undefined;
-      if (trimmed && /(TOKEN|SECRET|PASSWORD)$/.test(name)) rememberSecret(trimmed);
-      return trimmed;
-    },
   };
+}
+
+/** Each layer wins over the next. */
+export function layeredSettings(projectDir: string, layers: Values[]): Settings {
+  return { projectDir, inAzure: false, get: (name) => cleaned(name, firstIn(layers, name)) };
+}
+
+/** Each of these files wins over the next, and the last over `settings`. */
+export function withEnvFiles(settings: Settings, files: readonly string[]): Settings {
+  const layers = files.map(envFile);
+  return { ...settings, get: (name) => cleaned(name, firstIn(layers, name) ?? settings.get(name)) };
+}
+
+function firstIn(layers: Values[], name: string): string | undefined {
+  // A pipeline may ask for any name, `constructor` too.
+  return layers.map((layer) => layer[name]).find((found) => typeof found === 'string');
+}
+
+function cleaned(name: string, value: string | undefined): string | undefined {
+  const trimmed = value?.trim() || undefined;
+  if (trimmed && /(TOKEN|SECRET|PASSWORD)$/.test(name)) rememberSecret(trimmed);
+  return trimmed;
 }

@@ -4,16 +4,20 @@ import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import { groupBy } from '../support/collections';
 import { LakeloadError, codeOf } from '../support/errors';
 import { nearest } from '../support/nearest';
+import type { Settings } from '../support/settings';
 import { compareText, listed } from '../support/text';
 import { PipelineFile } from './pipeline-file';
-import type { Pipelines, Services } from './services';
+import type { Pipelines, References, Services } from './services';
 
 const PIPELINE_FILE = /^([^.].*)\.ya?ml$/;
 const HOW_TO_START = 'Start one with "lakeload init FILE", or name the project with --project.';
 /** `get` trusts what is known of the other files for this long, so that getting all is not quadratic. */
 const LOOK_LASTS_MS = 1000;
 
-const tableOf = ({ target }: Pipeline): string => tableLabel(target.table).toLowerCase();
+const tableOf = ({ result }: PipelineFile): string | undefined =>
+  result instanceof LakeloadError || result.disabled
+    ? undefined
+    : tableLabel(result.target.table).toLowerCase();
 
 /**
  * A project's pipeline files. `names` takes a new look at all of them. `get` checks the file that is asked for,
@@ -24,13 +28,13 @@ export class PipelineFiles implements Pipelines {
   private files = new Map<string, PipelineFile>();
   private byName = new Map<string, PipelineFile[]>();
   private sortedNames: string[] = [];
-  /** Made when it is first needed after a change. A broken file loads no table. */
+  /** Made when it is first needed after a change. A broken or disabled pipeline loads no table. */
   private byTable?: Map<string | undefined, PipelineFile[]>;
   private lookedAt = -Infinity;
   private justLooked = false;
 
-  constructor(projectDir: string) {
-    this.dir = join(projectDir, 'pipelines');
+  constructor(private readonly settings: Settings) {
+    this.dir = join(settings.projectDir, 'pipelines');
   }
 
   names(): string[] {
@@ -52,7 +56,7 @@ export class PipelineFiles implements Pipelines {
       });
     }
     const pipeline = file.result;
-    if (pipeline instanceof LakeloadError) throw pipeline;
+    if (pipeline instanceof LakeloadError) throw this.explained(pipeline, file);
     const rival = this.rivalOf(file);
     if (rival === undefined) return pipeline;
     throw new LakeloadError(
@@ -60,6 +64,20 @@ export class PipelineFiles implements Pipelines {
       `pipelines/${file.fileName} and pipelines/${rival.fileName} both load ${tableLabel(pipeline.target.table)}.`,
       { kind: 'usage', remedy: 'One table belongs to one pipeline: change target.table in one of them.' },
     );
+  }
+
+  /** As of the last `get`. */
+  referencesOf(name: string): References {
+    return this.byName.get(name)?.[0]?.references ?? { files: [], settings: [] };
+  }
+
+  /** A file that is only meant to be extended is seldom a whole pipeline. */
+  private explained(error: LakeloadError, file: PipelineFile): LakeloadError {
+    const path = `pipelines/${file.fileName}`;
+    const heir = [...this.files.values()].find(({ references }) => references.files.includes(path, 1));
+    if (!heir) return error;
+    const advice = `pipelines/${heir.fileName} extends this file. If it is no pipeline itself, move it out of pipelines/.`;
+    return new LakeloadError(error.code, error.message, { ...error, remedy: `${error.remedy} ${advice}` });
   }
 
   /** Whether the last look still holds for a pipeline, and for any file that it would be refused for. */
@@ -77,7 +95,7 @@ export class PipelineFiles implements Pipelines {
     const fileNames = this.list();
     if (fileNames.length !== this.files.size || !fileNames.every((fileName) => this.files.has(fileName))) {
       const files = fileNames.map(
-        (fileName) => this.files.get(fileName) ?? new PipelineFile(this.dir, fileName, nameOf(fileName)),
+        (fileName) => this.files.get(fileName) ?? new PipelineFile(this.settings, fileName, nameOf(fileName)),
       );
       this.files = new Map(files.map((file) => [file.fileName, file]));
       this.byName = groupBy(files, (file) => file.name);
@@ -98,11 +116,10 @@ export class PipelineFiles implements Pipelines {
   }
 
   private rivalOf(file: PipelineFile): PipelineFile | undefined {
-    if (file.result instanceof LakeloadError) return undefined;
-    this.byTable ??= groupBy([...this.files.values()], ({ result }) =>
-      result instanceof LakeloadError ? undefined : tableOf(result),
-    );
-    return this.byTable.get(tableOf(file.result))!.find((other) => other !== file);
+    const table = tableOf(file);
+    if (table === undefined) return undefined;
+    this.byTable ??= groupBy([...this.files.values()], tableOf);
+    return this.byTable.get(table)!.find((other) => other !== file);
   }
 
   private unknown(name: string): LakeloadError {

@@ -6,6 +6,14 @@ import type { CredentialSource } from '../support/credential';
 import type { Settings } from '../support/settings';
 import type { Warehouse } from '../warehouses/warehouse';
 
+/** What a pipeline is made from. */
+export interface References {
+  /** From the project's root. The first is its own. */
+  files: string[];
+  /** The names in its `${env:...}`. */
+  settings: string[];
+}
+
 /** A project's `pipelines/*.yaml`, read afresh on every call so that edits count. */
 export interface Pipelines {
   names(): string[];

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Pipeline } from '../pipeline/pipeline';
+import { enabledNames } from '../project/enabled-pipelines';
 import { PipelineFiles } from '../project/pipeline-files';
 import type { CredentialSource } from '../support/credential';
 import { toProblem } from '../support/errors';
 import type { Settings } from '../support/settings';
 import { printable } from '../support/text';
 import type { Deployment } from './deployment';
-import { requireStreams } from './require-streams';
 import { setUpDatabricks } from './set-up-databricks';
 import { setUpWarehouse } from './set-up-warehouse';
 
@@ -34,10 +34,9 @@ export async function postProvision(
     pause: () => sleep(PAUSE_MS),
     ...overrides,
   };
-  const files = new PipelineFiles(settings.projectDir);
+  const files = new PipelineFiles(settings);
   const steps: ((deployment: Deployment) => unknown)[] = [
-    ...files.names().map((name) => () => pipelines.push(files.get(name))),
-    requireStreams,
+    ...enabledNames(files).map((name) => () => pipelines.push(files.get(name))),
     setUpWarehouse,
     setUpDatabricks,
   ];

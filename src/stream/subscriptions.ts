@@ -13,7 +13,8 @@ export interface Subscription {
 
 /**
  * Pipelines that name the same hub and consumer group share a function. With one each they would share the
- * partitions and the checkpoint instead, and each would see only some of the events.
+ * partitions and the checkpoint instead, and each would see only some of the events. For the same reason a disabled
+ * pipeline's events are landed while another pipeline moves their checkpoint.
  */
 export function subscriptions(
   pipelines: { names(): string[]; get(name: string): Pipeline },
@@ -35,7 +36,7 @@ export function subscriptions(
       onBroken(error);
     }
   }
-  return [...found.values()];
+  return [...found.values()].filter((one) => one.pipelines.some(({ disabled }) => !disabled));
 }
 
 /** A pipeline may have any file name. A function's is plain and short, and its letter case does not count. */

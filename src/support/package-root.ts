@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 /** The folder of lakeload's own `package.json`, from the sources or from `dist`. */
@@ -6,4 +6,15 @@ export function packageRoot(): string {
   let dir = __dirname;
   while (!existsSync(join(dir, 'package.json')) && dirname(dir) !== dir) dir = dirname(dir);
   return dir;
+}
+
+export interface OwnManifest {
+  version: string;
+  files: string[];
+  dependencies: Record<string, string>;
+}
+
+/** lakeload's own `package.json`. */
+export function ownManifest(): OwnManifest {
+  return JSON.parse(readFileSync(join(packageRoot(), 'package.json'), 'utf8')) as OwnManifest;
 }

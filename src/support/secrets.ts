@@ -15,6 +15,15 @@ export function rememberSecret(value: string): void {
   if (value.length >= SHORTEST_SECRET) known.add(value);
 }
 
+/** Puts `label` wherever `value` stands as a whole, unless it is too short to be a secret. */
+export function hideAs(text: string, value: string, label: string): string {
+  if (value.length < SHORTEST_SECRET) return text;
+  const isWordAt = (at: number): boolean => /\w/.test(text[at] ?? '');
+  return text.replaceAll(value, (_, at: number) =>
+    isWordAt(at - 1) || isWordAt(at + value.length) ? value : label,
+  );
+}
+
 /** Hides remembered secrets, and whatever has the shape of a key, a password or a token. */
 export function redact(text: string): string {
   let result = text;

@@ -1,5 +1,6 @@
 import type { LedgerSession, TableSpec } from '../ledger/session';
 import type { ColumnLimits, ColumnType } from '../pipeline/column-type';
+import type { TableName } from '../pipeline/pipeline';
 import type { CallOptions } from '../support/call-options';
 
 export interface WarehouseTraits {
@@ -10,6 +11,13 @@ export interface WarehouseTraits {
 
 export interface WarehouseSession extends LedgerSession {
   readonly traits: WarehouseTraits;
+  countRows(table: TableName): Promise<number>;
+  /** Hands over some columns of every row, a page at a time. */
+  readColumns(
+    table: TableName,
+    names: string[],
+    consume: (result: QueryResult) => Promise<void>,
+  ): Promise<void>;
 }
 
 /** As JSON shows it: `bigint` and `decimal` as strings, dates and timestamps in ISO 8601. */

@@ -63,6 +63,13 @@ async function exercise(rig: Rig) {
     );
   }
   await rig.query('SELECT k FROM t -- a comment');
+  await rig.warehouse().use(async (session) => {
+    const table = { schema: "s]'", name: "merge]'" };
+    await session.countRows(table);
+    await session.readColumns(table, [JSON.parse(ODD), 'i'], async ({ rows }) => {
+      for await (const page of rows) expect(page).toHaveLength(1);
+    });
+  });
 }
 
 test.each(DIALECT_NAMES)("Microsoft's parser takes every statement for %s", async (dialect) => {

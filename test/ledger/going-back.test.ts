@@ -57,8 +57,8 @@ test('a full refresh tells files that have left the lake from those that it no l
 
   project.pipeline('p', pipelineOf('append').replace('in/**', 'in/a*'));
   expect((await project.run('--full-refresh')).warnings).toEqual([
-    'The rows of 1 loaded file that the lake no longer has are gone from the table: in/c.',
-    'The rows of 1 loaded file that source.path no longer matches are gone from the table: in/b.',
+    'The refresh drops the rows of 1 loaded file that the lake no longer has: in/c.',
+    'The refresh drops the rows of 1 loaded file that source.path no longer matches: in/b.',
   ]);
 });
 

@@ -31,8 +31,10 @@ function tableRows(text: string, heading: string) {
 }
 
 test('every pipeline in the two pages is valid', () => {
+  const base = 'columns: { price: int, fax: text }\ntarget: { mode: append }';
+  const around = { setting: () => 'value', readFile: () => base };
   const examples = blocks(pipelines + expressions, 'yaml');
-  expect(examples.map((text) => parsePipeline('example', text, 'example.yaml').name)).toHaveLength(4);
+  expect(examples.map((text) => parsePipeline('p', text, 'pipelines/p.yaml', around).name)).toHaveLength(6);
 });
 
 test('the first example loads the row that the page shows', async () => {

@@ -3,6 +3,7 @@ import { load } from 'js-yaml';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipelineJsonSchema } from '../../src/pipeline/file/file-shape';
+import { cli } from '../support/cli';
 import { TestProject } from '../support/project';
 import { describeWithReferenceData, referenceFile } from '../support/reference-data';
 
@@ -26,6 +27,25 @@ test('the schema takes the example pipelines and refuses mistakes', () => {
     ['from:', 'form:'],
   ];
   expect(mistakes.filter(([right, wrong]) => valid(load(radio.replace(right, wrong))))).toEqual([]);
+});
+
+test('the schema takes settings in any value, and missing keys only beside extends', () => {
+  const valid = new Ajv().compile(pipelineJsonSchema());
+  const partial = { columns: { id: { from: 'ID' }, old: null }, target: { mode: '${env:MODE:-append}' } };
+  expect(valid({ ...partial, extends: '../base.yaml', enabled: '${env:ON}', where: null })).toBe(true);
+  expect(valid({ ...partial, extends: '../base.yaml', enabled: '${ON}' })).toBe(false);
+  const whole = { source: { path: 'a/**' }, columns: { id: 'int' }, target: { table: 't', mode: 'append' } };
+  const lacking = [{}, { source: {} }, { target: { table: 't' } }, { columns: { id: { from: 'ID' } } }];
+  expect(lacking.map((keys) => valid({ ...whole, ...keys }))).toEqual([true, false, false, false]);
+});
+
+test("the example pipelines' cases pass", async () => {
+  const { code, stdout } = await cli(['--project', ROOT, '--json', 'test']);
+  const results = JSON.parse(stdout).map(({ pipeline, status }: any) => `${pipeline} ${status}`);
+  expect({ code, results: [...new Set(results)] }).toEqual({
+    code: 0,
+    results: ['plays passed', 'radio passed'],
+  });
 });
 
 const minutes = new Intl.NumberFormat('en', { minimumFractionDigits: 2, maximumFractionDigits: 2 });

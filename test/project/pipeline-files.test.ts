@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
+import { loadSettings } from '../../src/project/load-settings';
 import { PipelineFiles } from '../../src/project/pipeline-files';
 import { TestProject } from '../support/project';
 
@@ -12,6 +13,8 @@ const doubling = (first: string, next: (alias: string) => string) =>
 
 /** Makes every file look as if it had been written a while ago. */
 const later = () => jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 60_000);
+
+const pipelinesIn = (dir: string) => new PipelineFiles(loadSettings(dir, {}));
 
 afterEach(() => jest.restoreAllMocks());
 
@@ -46,14 +49,14 @@ describe('a broken file breaks its own pipeline alone', () => {
   test.each(cases)('%s', (_, make, message) => {
     const { dir } = new TestProject({ good: yaml('good') });
     make(join(dir, 'pipelines', 'bad.yaml'));
-    const pipelines = new PipelineFiles(dir);
+    const pipelines = pipelinesIn(dir);
     expect(pipelines.get('good').target.table.name).toBe('good');
     expect(() => pipelines.get('bad')).toThrow(message);
     expect(() => pipelines.get('bad')).toThrow(/^pipelines\/bad\.yaml/);
   });
 
   test('one that cannot be read, until it can', () => {
-    const pipelines = new PipelineFiles(new TestProject({ bad: yaml('bad'), good: yaml('good') }).dir);
+    const pipelines = pipelinesIn(new TestProject({ bad: yaml('bad'), good: yaml('good') }).dir);
     later();
     const { readFileSync } = fs;
     const denied = jest.spyOn(fs, 'readFileSync').mockImplementation((path, options) => {
@@ -73,12 +76,12 @@ test('a thousand columns may share their keys through an alias', () => {
   );
   const first = 'day: &day { type: date, format: dd/MM/yyyy, required: false, optional: true }';
   const wide = yaml('t').replace('{ id: int }', `\n  ${first}\n${columns}`);
-  expect(new PipelineFiles(new TestProject({ wide }).dir).get('wide').columns).toHaveLength(1000);
+  expect(pipelinesIn(new TestProject({ wide }).dir).get('wide').columns).toHaveLength(1000);
 });
 
 test('a look at unchanged files takes one stat for each, and reads none', () => {
   const names = Array.from({ length: 30 }, (_, at) => `p${at}`);
-  const pipelines = new PipelineFiles(
+  const pipelines = pipelinesIn(
     new TestProject(Object.fromEntries(names.map((name) => [name, yaml(name)]))).dir,
   );
   later();
@@ -92,7 +95,7 @@ test('a look at unchanged files takes one stat for each, and reads none', () => 
 
 test('an edit is noticed, even one that leaves the size and the times as they were', () => {
   const project = new TestProject({ a: yaml('a', 'x') });
-  const pipelines = new PipelineFiles(project.dir);
+  const pipelines = pipelinesIn(project.dir);
   const stats = fs.statSync(join(project.dir, 'pipelines', 'a.yaml'));
   jest.spyOn(Date, 'now').mockReturnValue(stats.ctimeMs + 1500);
   const frozen = jest.spyOn(fs, 'statSync').mockReturnValue(stats);
@@ -108,7 +111,7 @@ test('an edit is noticed, even one that leaves the size and the times as they we
 
 test('two pipelines are refused for as long as they share a table', async () => {
   const project = new TestProject({ a: yaml('one'), b: yaml('two') });
-  const pipelines = new PipelineFiles(project.dir);
+  const pipelines = pipelinesIn(project.dir);
   const clock = jest.spyOn(performance, 'now').mockReturnValue(0);
   pipelines.get('a');
   project.pipeline('b', yaml('ONE'));

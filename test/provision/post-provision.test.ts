@@ -181,16 +181,13 @@ describe('in Databricks', () => {
   });
 });
 
-test('a stream that the template did not make, or a broken pipeline, stops the deployment', async () => {
+test('a broken pipeline stops the deployment, and a disabled one gets no schema', async () => {
   rig = await startRig('azure-sql');
-  rig.outputs.LAKELOAD_EVENT_HUBS__fullyQualifiedNamespace = 'hubs.example';
-  rig.outputs.DEPLOYED_STREAMS = 'sales sales/other';
+  rig.project.pipeline('off', 'extends: sales.yaml\nenabled: false\ntarget: { table: off.sales }');
   expect(await rig.provision()).toEqual({
-    passed: false,
-    printed: expect.stringContaining('sales needs {"hub":"sales","consumerGroups":["lakeload"]}'),
+    passed: true,
+    printed: expect.stringContaining('may load tables in lakeload and shop of'),
   });
-  rig.outputs.DEPLOYED_STREAMS = 'sales sales/lakeload';
-  expect((await rig.provision()).passed).toBe(true);
   rig.project.pipeline('broken', 'source: 7');
   expect(await rig.provision()).toEqual({
     passed: false,

@@ -144,7 +144,7 @@ test('with no file it starts an empty project, once', async () => {
   project.file('.gitignore', '.env');
   for (const round of [1, 2]) expect([round, (await project.cli('init')).code]).toEqual([round, 0]);
   expect(existsSync(join(project.dir, 'pipelines'))).toBe(true);
-  expect(readFileSync(join(project.dir, '.gitignore'), 'utf8')).toBe('.env\n/data/\n');
+  expect(readFileSync(join(project.dir, '.gitignore'), 'utf8')).toBe('.env\n/data/\nnode_modules/\n');
 });
 
 test('it overwrites neither a pipeline nor a file in the lake, and takes no table that is in use', async () => {

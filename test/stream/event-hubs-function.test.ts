@@ -51,8 +51,9 @@ test('the binding takes batches of bytes, and never gives up on one', async () =
   jest.doMock('@azure/functions-core', () => ({ setProgrammingModel() {}, registerFunction }), {
     virtual: true,
   });
-  require('../../src/functions/event-hubs');
-  expect(registerFunction.mock.calls[0][0].retryOptions).toMatchObject({ maxRetryCount: -1 });
+  require('../../src/functions/app');
+  const [binding] = registerFunction.mock.calls.find(([{ name }]) => name === 'stream-plays');
+  expect(binding.retryOptions).toMatchObject({ maxRetryCount: -1 });
 });
 
 test('what the real producer sends goes through the function into the warehouse, once', async () => {
@@ -142,4 +143,21 @@ test('pipelines on one consumer group each get every event, and a broken one sto
   await host.invokeRaw('stream-plays', ...asTrigger(0, events('{"id":1}')));
   await host.durable.run();
   expect(await project.query('select id from plays union all select id from twin')).toHaveLength(2);
+});
+
+test("a disabled pipeline's hub is not read, unless another pipeline would take its events", async () => {
+  const off = 'enabled: false\n';
+  const project = await start({
+    a: another('a', 'shared') + off,
+    b: another('b', 'shared'),
+    plays: PLAYS + off,
+  });
+  expect(streamFunctions()).toEqual(['stream-a']);
+  await host.invokeRaw('stream-a', ...asTrigger(0, events('{"id":1}')));
+  await host.durable.run();
+  expect((await project.json('runs')).map(({ pipeline }: any) => pipeline)).toEqual(['b']);
+
+  project.pipeline('a', another('a', 'shared'));
+  await project.run('a');
+  expect(await project.query('select id from a')).toEqual([{ id: '1' }]);
 });

@@ -1,11 +1,7 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { REPOSITORY, cleanEnv } from './cli';
+import { cleanEnv } from './cli';
 import { startDurableEndpoint } from './durable-endpoint';
 import { DurableRuntime } from './durable-runtime';
 import { createFunctionsWorker } from './functions-worker';
-
-const FUNCTIONS = join(REPOSITORY, 'src', 'functions');
 
 export type FunctionsHost = Awaited<ReturnType<typeof startFunctionsHost>>;
 
@@ -13,10 +9,16 @@ export type FunctionsHost = Awaited<ReturnType<typeof startFunctionsHost>>;
  * Loads the app's real registrations for a project, and plays the host around them. The project's settings stay
  * in the environment until `stop`, so run one host at a time. Orchestrations move only in `durable.run()`.
  */
-export async function startFunctionsHost(project: { dir: string; env: Record<string, string> }) {
+export async function startFunctionsHost(
+  project: { dir: string; env: Record<string, string> },
+  entry: () => unknown = () => require('../../src/functions/app'),
+) {
   const environment = process.env;
   process.env = cleanEnv({ LAKELOAD_PROJECT: project.dir, ...project.env });
-  const worker = createFunctionsWorker(loadSources, () => endpoint.binding);
+  const worker = createFunctionsWorker(
+    (core) => loadSources(core, entry),
+    () => endpoint.binding,
+  );
   const durable = new DurableRuntime(worker.invoke);
   const endpoint = await startDurableEndpoint(durable);
   return {
@@ -40,8 +42,8 @@ export async function startFunctionsHost(project: { dir: string; env: Record<str
   };
 }
 
-function loadSources(core: object) {
+function loadSources(core: object, entry: () => unknown) {
   jest.resetModules();
   jest.doMock('@azure/functions-core', () => core, { virtual: true });
-  for (const file of readdirSync(FUNCTIONS)) if (file.endsWith('.ts')) require(join(FUNCTIONS, file));
+  entry();
 }

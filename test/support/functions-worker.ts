@@ -6,6 +6,7 @@ import { randomUUID } from 'node:crypto';
  */
 export function createFunctionsWorker(load: (core: object) => void, durableBinding: () => unknown) {
   const functions = new Map<string, { metadata: any; handler: unknown }>();
+  const names: string[] = [];
   const logs: { level: string; message: string }[] = [];
   let model: any;
   load({
@@ -13,9 +14,10 @@ export function createFunctionsWorker(load: (core: object) => void, durableBindi
     registerHook: () => undefined,
     log: () => undefined,
     registerFunction(metadata: any, handler: unknown) {
-      const taken = [...functions.keys()].some((name) => name.toLowerCase() === metadata.name.toLowerCase());
+      const taken = names.some((name) => name.toLowerCase() === metadata.name.toLowerCase());
       if (taken) throw new Error(`Two functions are named ${metadata.name}.`);
       functions.set(metadata.name, { metadata, handler });
+      names.push(metadata.name);
     },
   });
 
@@ -71,5 +73,5 @@ export function createFunctionsWorker(load: (core: object) => void, durableBindi
     throw new Error(`No function answers ${method} ${path}.`);
   }
 
-  return { names: [...functions.keys()], triggerOf, logs, invoke, invokeRaw, http };
+  return { names, triggerOf, logs, invoke, invokeRaw, http };
 }

@@ -51,6 +51,28 @@ export function warehouseSuite(name: string, rig: WarehouseRig) {
   }
 
   describe(`the warehouse suite on ${name}`, () => {
+    test('a dry run reads the keys of a merge exactly, and changes nothing', async () => {
+      const { project, values } = await setUp(
+        'k: string(9), d: "decimal(38,2)", at: timestamp',
+        'mode: merge, key: [k, d], latest_by: at',
+      );
+      const row = (k: string, micros: number) => ({
+        k,
+        d: '90071992547409931.01',
+        at: `2025-01-01 00:00:00.00000${micros}`,
+      });
+      await project.drop('in/a.jsonl', lines(row('a', 2), row('b', 2), row('c', 2)));
+      await project.run();
+      await project.drop('in/b.jsonl', lines(row('a', 1), row('b', 3), row('C', 1)));
+      const [held, said] = [await values('k, at'), await project.run('--dry-run')];
+      expect(said).toMatchObject({
+        rowsSuperseded: 1,
+        change: { rowsBefore: 3, rowsAfter: 4, rowsRemoved: 1 },
+      });
+      expect(await values('k, at')).toEqual(held);
+      expect((await project.run()).files).toEqual(said.files);
+    });
+
     test('overwrite holds the newest good file', async () => {
       const { project, rows } = await setUp('n: int', 'mode: overwrite');
       await project.drop('in/b.jsonl', lines({ n: 1 }));

@@ -12,7 +12,7 @@ export async function doctor(_args: object, context: CommandContext): Promise<Ex
   // The trial writes would make a mistyped folder.
   if (!existsSync(settings.projectDir)) throw noPipelines(settings.projectDir);
   const reports: Report[] = [];
-  for await (const found of examine(settings.projectDir, () => context.services(), { abortSignal })) {
+  for await (const found of examine(settings, () => context.services(), { abortSignal })) {
     reports.push(...found);
     output.text(...found.flatMap(linesOf));
   }

@@ -43,7 +43,7 @@ export async function preview(args: Args, context: CommandContext): Promise<Exit
     },
     () => previewLines(shown, tableLabel(pipeline.target.table), output.width),
   );
-  output.note(...result.warnings.map((warning) => `warning: ${warning}`));
+  output.note(...[...(pipeline.warnings ?? []), ...result.warnings].map((warning) => `warning: ${warning}`));
   if (result.error) output.problem(result.error);
   return result.error ? 1 : 0;
 }

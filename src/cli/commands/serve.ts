@@ -53,7 +53,8 @@ export async function serve({ port }: { port: number }, context: CommandContext)
 
 function describe(name: string, { pipelines }: Services): string {
   try {
-    return pipelines.get(name).source.path;
+    const { disabled, source } = pipelines.get(name);
+    return disabled ? 'disabled' : source.path;
   } catch (error) {
     return toProblem(error).message;
   }

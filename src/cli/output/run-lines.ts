@@ -39,7 +39,11 @@ export function headline(run: RunRecord): string {
 }
 
 /** At most `most` files, those that need attention first. */
-export function fileLines({ id, files }: RunRecord, most = Infinity, width?: number): string[] {
+export function fileLines(
+  { id, files }: Pick<RunRecord, 'files'> & { id?: string },
+  most = Infinity,
+  width?: number,
+): string[] {
   if (files.length === 0) return [];
   const urgency = (file: FileResult): number =>
     file.error ? 2 : Number(file.rowsRejected + file.warnings.length > 0);
@@ -52,13 +56,15 @@ export function fileLines({ id, files }: RunRecord, most = Infinity, width?: num
     { width: width && width - 2 },
   );
   const more = files.length - shown.length;
-  return [...table, ...(more > 0 ? [`and ${grouped(more)} more; "lakeload runs ${id}" lists all.`] : [])].map(
-    indent,
-  );
+  const listsAll = id === undefined ? '--json' : `"lakeload runs ${id}"`;
+  return [...table, ...(more > 0 ? [`and ${grouped(more)} more; ${listsAll} lists all.`] : [])].map(indent);
 }
 
 /** The warnings and errors of a run and of at most `most` of its files. */
-export function troubleLines(run: RunRecord, most = Infinity): string[] {
+export function troubleLines(
+  run: Pick<RunRecord, 'files' | 'warnings' | 'error'>,
+  most = Infinity,
+): string[] {
   const warned = groupBy(
     run.files.flatMap(({ path, warnings }) => warnings.map((warning) => ({ path, warning }))),
     ({ warning }) => warning,

@@ -5,6 +5,7 @@ import { forEachPipeline, pipelineState } from '../../intake/pipelines';
 import { QuietFiles, quietMsOf } from '../../intake/quiet-files';
 import { pathFor } from '../../intake/receive-lake-events';
 import { sourceFolder } from '../../pipeline/source-glob';
+import { enabledNames } from '../../project/enabled-pipelines';
 import type { Services } from '../../project/services';
 import { type Problem, toProblem } from '../../support/errors';
 import { FolderWatcher } from './folder-watcher';
@@ -47,7 +48,7 @@ export async function watchLake(services: Services, options: WatchOptions): Prom
   async function lookAtChanges(): Promise<void> {
     const changed = [...changes];
     changes = new Map();
-    await forEachPipeline(services.pipelines.names(), async (name) => {
+    await forEachPipeline(enabledNames(services.pipelines), async (name) => {
       const { pipeline } = pipelineState(services, name);
       const paths = pipeline
         ? changed.flatMap(([path, kind]) => pathFor(pipeline, { kind, name: path }) ?? [])
@@ -59,7 +60,7 @@ export async function watchLake(services: Services, options: WatchOptions): Prom
 
   async function listEverything(): Promise<void> {
     await pipelineWatcher.watch([]);
-    const names = services.pipelines.names();
+    const names = enabledNames(services.pipelines);
     quiet.keepOnly(names);
     await lakeWatcher?.watch(
       names.flatMap((name) => [pipelineState(services, name).pipeline ?? []].flat().map(sourceFolder)),

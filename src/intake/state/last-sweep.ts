@@ -28,3 +28,7 @@ export async function readLastSweep(state: Store, pipeline: string): Promise<Las
 export function writeLastSweep(state: Store, pipeline: string, sweep: LastSweep): Promise<void> {
   return writeJson(state, pathOf(pipeline), { ...sweep, formatVersion: SWEEP_FORMAT });
 }
+
+export function forgetLastSweep(state: Store, pipeline: string): Promise<void> {
+  return state.remove(pathOf(pipeline));
+}

@@ -37,7 +37,7 @@ export interface LoadStatus {
 }
 
 /** Activities hand each other paths in staging, never lists of files. */
-interface OfPlan {
+export interface OfPlan {
   runId: string;
   plan: string;
 }

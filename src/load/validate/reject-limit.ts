@@ -35,6 +35,6 @@ export function tooManyRejects(
     message: `${path}: ${rejected} (${listed([...first.map(place), ...more], Infinity)}), and max_rejects is ${allowed}.`,
     details: first.map((reject) => `${place(reject)}: ${reject.reason}`),
     remedy:
-      'Mend the file or the pipeline, or raise max_rejects to load the rest. "lakeload rejects" shows the records.',
+      'Mend the file or the pipeline, or raise max_rejects to load the rest. After a run, "lakeload rejects" shows the records.',
   };
 }

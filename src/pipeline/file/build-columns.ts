@@ -22,8 +22,8 @@ export function buildColumns(
   const columns: Column[] = [];
   const inputs: Input[] = [];
   const taken = new Map<string, string>();
-  for (const { name, line, value } of entries) {
-    problems.attempt({ line }, `columns.${name}`, () => claimName(name, taken));
+  for (const { name, value, ...origin } of entries) {
+    problems.attempt(origin, `columns.${name}`, () => claimName(name, taken));
     if (!value?.type) continue;
     checkKeys(name, value, problems);
     const [type, format] = [value.type.value, value.format?.value];

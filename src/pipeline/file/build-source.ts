@@ -48,14 +48,14 @@ export function buildSource(written: WrittenSource, problems: Problems): Source 
     },
   };
 
-  for (const [key, place] of given) {
+  for (const [key, origin] of given) {
     if (stream && NOT_FOR_EVENTS.includes(key)) {
       problems.add(
-        place,
+        origin,
         `source.${key} cannot go with source.stream, whose events land as JSON Lines files.`,
       );
     } else if (format && USED_BY[key]?.includes(format.value) === false) {
-      problems.add(place, `source.${key} does not apply to the format ${format.value}.`);
+      problems.add(origin, `source.${key} does not apply to the format ${format.value}.`);
     }
   }
   if (stream && format && format.value !== 'jsonl') {

@@ -1,6 +1,7 @@
 import { listed } from '../../support/text';
 import { type Column, MODES, MODE_TAKES, type Target } from '../pipeline';
 import type { WrittenTarget } from './file-shape';
+import type { Origin } from './origin';
 import { didYouMean, type Problems } from './problems';
 
 /** `names` also has the columns whose definition is wrong, so that they are not reported twice. */
@@ -13,24 +14,24 @@ export function buildTarget(
   const { given, mode, key, latest_by: latestBy, distribution, index } = written;
 
   /** The names as `columns` spells them. */
-  function declared(label: string, place: { line: number }, wanted: string[]): string[] {
+  function declared(label: string, origin: Origin, wanted: string[]): string[] {
     const found = wanted.map((name) => {
       const match = names.find((other) => other.toLowerCase() === name.toLowerCase());
       if (match === undefined && names.length > 0) {
-        problems.add(place, `target.${label}: "${name}" is not in columns.${didYouMean(name, names)}`);
+        problems.add(origin, `target.${label}: "${name}" is not in columns.${didYouMean(name, names)}`);
       }
       return match ?? name;
     });
-    if (new Set(found).size < found.length) problems.add(place, `target.${label} names a column twice.`);
+    if (new Set(found).size < found.length) problems.add(origin, `target.${label} names a column twice.`);
     return found;
   }
 
-  function indexable(label: string, place: { line: number }, wanted: string[]): string[] {
-    const found = declared(label, place, wanted);
+  function indexable(label: string, origin: Origin, wanted: string[]): string[] {
+    const found = declared(label, origin, wanted);
     for (const { name, type } of columns) {
       if (type.kind === 'text' && found.includes(name)) {
         problems.add(
-          place,
+          origin,
           `target.${label} cannot use "${name}", which is unbounded text. Make it a string(n).`,
         );
       }
@@ -42,10 +43,13 @@ export function buildTarget(
     problems.add(mode, `The mode ${mode.value} needs target.key: the columns that identify a row.`);
   }
   for (const name of ['key', 'latest_by'] as const) {
-    const place = given.get(name);
-    if (place && mode && !MODE_TAKES[mode.value].key) {
+    const origin = given.get(name);
+    if (origin && mode && !MODE_TAKES[mode.value].key) {
       const keyed = listed(MODES.filter((other) => MODE_TAKES[other].key));
-      problems.add(place, `target.${name} applies only to the mode ${keyed}, and the mode is ${mode.value}.`);
+      problems.add(
+        origin,
+        `target.${name} applies only to the mode ${keyed}, and the mode is ${mode.value}.`,
+      );
     }
   }
 

@@ -1,5 +1,18 @@
 import { ENGINE_CHOICES, FORMATS, MODES, QUOTINGS } from '../pipeline';
-import { choice, count, described, fields, flag, listOf, namedEntries, text, withShorthand } from './shapes';
+import { basePaths } from './inherit';
+import { REFERENCE_PATTERN } from './setting-references';
+import {
+  choice,
+  count,
+  described,
+  fields,
+  flag,
+  listOf,
+  namedEntries,
+  text,
+  verbatim,
+  withShorthand,
+} from './shapes';
 import type { JsonSchema, ShapeValue } from './shapes';
 import * as values from './values';
 
@@ -40,8 +53,8 @@ const source = fields(
 const column = fields(
   {
     type: described('A type such as string, int, decimal(18,2) or timestamp.', values.columnType),
-    from: described("The source field. Default: the column's name. a.b reaches into nested data.", text),
-    sql: described('An expression that gives the value, in place of a field.', text),
+    from: described("The source field. Default: the column's name. a.b reaches into nested data.", verbatim),
+    sql: described('An expression that gives the value, in place of a field.', verbatim),
     format: described(
       'How a date or timestamp is written: epoch_ms, epoch_s or a pattern.',
       values.timeFormat,
@@ -67,9 +80,13 @@ const target = fields(
 
 export const pipelineFile = fields(
   {
+    // Only for editors and for "did you mean": `readWithBases` has taken this key out.
+    extends: described("A file, or a list of them, whose keys count where this file's leave off.", basePaths),
+    description: described('What the pipeline is for.', text),
+    enabled: described('With false, the pipeline loads nothing. Default: true.', flag),
     source: described('Which files of the lake to load.', source),
     columns: described("The table's columns, in order.", namedEntries(withShorthand(column, 'type'))),
-    where: described('An expression. Rows for which it is not true are counted as filtered.', text),
+    where: described('An expression. Rows for which it is not true are counted as filtered.', verbatim),
     max_rejects: described('How many records of a file may be rejected. Default: 0.', values.rejectLimit),
     new_fields: described(
       'What to do with undeclared fields. Default: ignore.',
@@ -93,5 +110,15 @@ export function pipelineJsonSchema(): JsonSchema {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'lakeload pipeline',
     ...pipelineFile.schema,
+    if: { not: { required: ['extends'] } },
+    then: pipelineFile.needs,
+    definitions: {
+      standIn: {
+        description:
+          'A setting, as ${env:NAME} or ${env:NAME:-default}; or ~, which removes an inherited key.',
+        type: ['string', 'null'],
+        pattern: REFERENCE_PATTERN,
+      },
+    },
   };
 }

@@ -1,13 +1,26 @@
 import { listed } from '../../support/text';
+import { type Origin, originOf } from './origin';
 import { didYouMean, Mistake, type Problems } from './problems';
+import {
+  type SettingLookup,
+  fillInSettings,
+  lookAlikeWarning,
+  unreadReferenceWarning,
+} from './setting-references';
 import { isBlank, type YamlNode } from './yaml-tree';
 
-export interface Located<T> {
+export interface Located<T> extends Origin {
   value: T;
-  line: number;
 }
 
 export type JsonSchema = Record<string, unknown>;
+
+export interface ShapeContext {
+  problems: Problems;
+  setting: SettingLookup;
+  /** The settings that went into each value that has been read. */
+  filledIn: Map<YamlNode, Origin['settings']>;
+}
 
 /**
  * Checks one part of a pipeline file, and describes it to editors. A validation library would do the same,
@@ -15,38 +28,76 @@ export type JsonSchema = Record<string, unknown>;
  */
 export interface Shape<T> {
   schema: JsonSchema;
+  /** The keys that must be there. Apart from `schema`, since a file that extends another may leave them out. */
+  needs?: JsonSchema;
   /** Undefined after noting a problem. */
-  read(node: YamlNode, key: string, problems: Problems): T | undefined;
+  read(node: YamlNode, key: string, context: ShapeContext): T | undefined;
 }
 
-/** A key that is absent or wrong is left out, and `given` has the line of each key that was written. */
+/** A key that is absent or wrong is left out, and `given` has the place of each key that was written. */
 export type WrittenKeys<S> = { [K in keyof S]?: S[K] extends Shape<infer T> ? Located<T> : never } & {
-  given: Map<keyof S, { line: number }>;
+  given: Map<keyof S, Origin>;
 };
 
 export type ShapeValue<S> = S extends Shape<infer T> ? T : never;
+
+/** What editors accept in place of any one value: a reference to a setting, or `~`. */
+const STAND_IN = { $ref: '#/definitions/standIn' };
 
 export function described<T>(description: string, shape: Shape<T>): Shape<T> {
   return { ...shape, schema: { description, ...shape.schema } };
 }
 
+function textOf(node: YamlNode): string {
+  if (isBlank(node)) throw new Mistake('needs a value.');
+  if (node.kind === 'scalar') return node.text;
+  throw new Mistake(`must be one value, not a ${node.kind}. If it is text, put it in quotes.`);
+}
+
+/** Text with its settings filled in. Undefined after noting a problem. */
+function filledIn(
+  origin: Origin,
+  key: string,
+  written: () => string,
+  { problems, setting }: ShapeContext,
+): Located<string> | undefined {
+  return problems.attempt(origin, key, () => {
+    const warning = lookAlikeWarning(written());
+    if (warning) problems.warn(origin, `${key}: ${warning}`);
+    const { text: value, settings } = fillInSettings(written(), setting);
+    return { ...originOf(origin), settings, value };
+  });
+}
+
 /** One value. `parse` throws a `Mistake` where the text is wrong. */
 export function scalar<T>(schema: JsonSchema, parse: (text: string) => T): Shape<T> {
   return {
-    schema,
-    read: (node, key, problems) =>
-      problems.attempt(node, key, () => {
-        if (isBlank(node)) throw new Mistake('needs a value.');
-        if (node.kind === 'scalar') return parse(node.text);
-        throw new Mistake(`must be one value, not a ${node.kind}. If it is text, put it in quotes.`);
-      }),
+    schema: { anyOf: [schema, STAND_IN] },
+    read(node, key, context) {
+      const filled = filledIn(node, key, () => textOf(node), context);
+      if (filled?.settings) context.filledIn.set(node, filled.settings);
+      return filled && context.problems.attempt(filled, key, () => parse(filled.value));
+    },
   };
 }
 
-export const text = scalar({ type: 'string', minLength: 1 }, (value) => {
+function nonBlank(value: string): string {
   if (value.trim() === '') throw new Mistake('needs a value.');
   return value;
-});
+}
+
+export const text = scalar({ type: 'string', minLength: 1 }, nonBlank);
+
+/** An expression or a field's name. No setting is filled in, so that none can become SQL. */
+export const verbatim: Shape<string> = {
+  schema: text.schema,
+  read: (node, key, { problems }) =>
+    problems.attempt(node, key, () => {
+      const warning = unreadReferenceWarning(textOf(node));
+      if (warning) problems.warn(node, `${key}: ${warning}`);
+      return nonBlank(textOf(node));
+    }),
+};
 
 export const count = scalar({ type: 'integer', minimum: 0 }, (value) => {
   if (!/^\d{1,15}$/.test(value)) throw new Mistake(`must be a whole number from 0 up, not "${value}".`);
@@ -71,9 +122,11 @@ export function choice<const T extends string>(choices: readonly T[]): Shape<T> 
 export function listOf<T>(item: Shape<T>): Shape<T[]> {
   return {
     schema: { anyOf: [item.schema, { type: 'array', items: item.schema, minItems: 1 }] },
-    read(node, key, problems) {
-      const items = (node.kind === 'list' ? node.items : [node]).map((one) => item.read(one, key, problems));
-      if (items.length === 0) problems.add(node, `${key}: the list is empty.`);
+    read(node, key, context) {
+      const nodes = node.kind === 'list' ? node.items : [node];
+      const items = nodes.map((one) => item.read(one, key, context));
+      context.filledIn.set(node, new Map(nodes.flatMap((one) => [...(context.filledIn.get(one) ?? [])])));
+      if (items.length === 0) context.problems.add(node, `${key}: the list is empty.`);
       return items.length > 0 && items.every((one) => one !== undefined) ? items : undefined;
     },
   };
@@ -86,26 +139,31 @@ export function fields<S extends Record<string, Shape<unknown>>>(
 ): Shape<WrittenKeys<S>> {
   const names = Object.keys(shapes);
   const properties = Object.fromEntries(names.map((name) => [name, shapes[name]!.schema]));
+  const inner = names.flatMap((name) => (shapes[name]!.needs ? [[name, shapes[name]!.needs] as const] : []));
   return {
-    schema: { type: 'object', properties, required, additionalProperties: false },
-    read(node, key, problems) {
+    schema: { type: 'object', properties, additionalProperties: false },
+    needs: { required, ...(inner.length > 0 && { properties: Object.fromEntries(inner) }) },
+    read(node, key, context) {
+      const { problems } = context;
       const within = (name: string): string => (key === '' ? name : `${key}.${name}`);
       if (node.kind !== 'map') {
         problems.add(node, `${key || 'A pipeline file'} must hold keys: ${listed(required)} at least.`);
         return undefined;
       }
-      const given = new Map<string, { line: number }>();
+      const given = new Map<string, Origin>();
       const result: Record<string, unknown> = { given };
       const advice: string[] = [];
-      for (const { key: name, line, value: child } of node.entries) {
+      for (const entry of node.entries) {
+        const { key: name, value: child } = entry;
         if (!names.includes(name)) {
           advice.push(didYouMean(name, names));
-          problems.add({ line }, `Unknown key "${within(name)}".${advice.at(-1)}`);
+          problems.add(entry, `Unknown key "${within(name)}".${advice.at(-1)}`);
           continue;
         }
-        given.set(name, { line });
-        const value = shapes[name]!.read(child, within(name), problems);
-        if (value !== undefined) result[name] = { value, line };
+        given.set(name, originOf(entry));
+        const value = shapes[name]!.read(child, within(name), context);
+        if (value !== undefined)
+          result[name] = { ...originOf(entry), settings: context.filledIn.get(child), value };
       }
       for (const name of required) {
         // A misspelt key is one problem, not two.
@@ -119,19 +177,27 @@ export function fields<S extends Record<string, Shape<unknown>>>(
 }
 
 /** Names that the user chooses, in order. An entry that is wrong has no value. */
-export function namedEntries<T>(entry: Shape<T>): Shape<{ name: string; line: number; value?: T }[]> {
+export function namedEntries<T>(entry: Shape<T>): Shape<(Origin & { name: string; value?: T })[]> {
   return {
     schema: { type: 'object', additionalProperties: entry.schema, minProperties: 1 },
-    read(node, key, problems) {
+    needs: { additionalProperties: entry.needs },
+    read(node, key, context) {
       if (node.kind !== 'map' || node.entries.length === 0) {
-        problems.add(node, `${key} must hold at least one "name: type" line, with no dash before it.`);
+        context.problems.add(
+          node,
+          `${key} must hold at least one "name: type" line, with no dash before it.`,
+        );
         return undefined;
       }
-      return node.entries.map(({ key: name, line, value }) => ({
-        name,
-        line,
-        value: entry.read(value, `${key}.${name}`, problems),
-      }));
+      return node.entries.map((one) => {
+        const name = filledIn(one, key, () => one.key, context);
+        return {
+          ...originOf(one),
+          settings: name?.settings,
+          name: name?.value ?? one.key,
+          value: entry.read(one.value, `${key}.${one.key}`, context),
+        };
+      });
     },
   };
 }
@@ -141,10 +207,15 @@ export function withShorthand<T>(shape: Shape<T>, name: string): Shape<T> {
   const { properties } = shape.schema as { properties: Record<string, JsonSchema> };
   return {
     schema: { anyOf: [properties[name], shape.schema] },
-    read(node, key, problems) {
-      const { line } = node;
-      const map: YamlNode = { kind: 'map', line, entries: [{ key: name, line, value: node }] };
-      return shape.read(node.kind === 'scalar' ? map : node, key, problems);
-    },
+    needs: shape.needs,
+    read: (node, key, context) => shape.read(spelledOut(node, name), key, context),
   };
+}
+
+/** The map that a shorthand stands for. */
+export function spelledOut(node: YamlNode, key: string): YamlNode {
+  const origin = originOf(node);
+  return node.kind === 'scalar'
+    ? { kind: 'map', ...origin, entries: [{ key, ...origin, value: node }] }
+    : node;
 }

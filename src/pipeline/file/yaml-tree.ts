@@ -1,24 +1,23 @@
 import { EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException, type Event } from 'js-yaml';
+import { type Origin, originOf } from './origin';
 import type { Problems } from './problems';
 
 /** Scalars stay as written: the key decides whether `007`, `no` or `NULL` is more than text. */
-export interface YamlScalar {
+export interface YamlScalar extends Origin {
   kind: 'scalar';
-  line: number;
   text: string;
   quoted: boolean;
 }
 
-export interface YamlEntry {
+export interface YamlEntry extends Origin {
   key: string;
-  line: number;
   value: YamlNode;
 }
 
 export type YamlNode =
   | YamlScalar
-  | { kind: 'list'; line: number; items: YamlNode[] }
-  | { kind: 'map'; line: number; entries: YamlEntry[] };
+  | (Origin & { kind: 'list'; items: YamlNode[] })
+  | (Origin & { kind: 'map'; entries: YamlEntry[] });
 
 /** Aliases of aliases double a file with each line. A thousand columns of five keys each take a tenth of this. */
 const MOST_ALIASED_WEIGHT = 2_500_000;
@@ -30,7 +29,7 @@ export function isBlank(node: YamlNode): boolean {
 }
 
 /** The file's one document, with the line of each value. Undefined if it is not YAML. */
-export function readYaml(fileText: string, problems: Problems): YamlNode | undefined {
+export function readYaml(fileText: string, file: string, problems: Problems): YamlNode | undefined {
   const text = fileText.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   let events: Event[];
   try {
@@ -38,11 +37,11 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     const line = (error.mark?.line ?? 0) + 1;
-    const special = /^\s*\w+:\s+(?:[*@%`,]|["'].*["']\s*[^\s#]|[^{"'].*: )/.test(
+    const special = /^\s*\w+:\s+(?:[*@%`,]|["'].*["']\s*[^\s#]|[^{"'].*: |[{[].*\$\{)/.test(
       text.split('\n')[line - 1] ?? '',
     );
     const advice = special ? ' Put the whole value in quotes.' : '';
-    problems.add({ line }, `This is not valid YAML: ${error.reason}.${advice}`);
+    problems.add({ file, line }, `This is not valid YAML: ${error.reason}.${advice}`);
     return undefined;
   }
 
@@ -65,12 +64,13 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
 
   function resolve(anchor: string): YamlNode | undefined {
     const found = anchors.get(anchor);
-    if (!found) problems.add({ line }, `YAML reads *${anchor} as an alias. Put the whole value in quotes.`);
+    if (!found)
+      problems.add({ file, line }, `YAML reads *${anchor} as an alias. Put the whole value in quotes.`);
     weight += found?.weight ?? 0;
     aliased += found?.weight ?? 0;
     if (aliased > MOST_ALIASED_WEIGHT) {
       problems.stop(
-        { line },
+        { file, line },
         `With *${anchor}, aliases repeat far more than a pipeline can hold. Use fewer.`,
       );
     }
@@ -79,34 +79,36 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
 
   function read(): YamlNode {
     const event = events[next++]!;
-    if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP) return children()[0] ?? blank(line);
+    if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP)
+      return children()[0] ?? blank(file, line);
     const anchor = event.anchorStart < 0 ? undefined : text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) {
       moveTo(event.anchorStart);
-      return resolve(anchor!) ?? blank(line);
+      return resolve(anchor!) ?? blank(file, line);
     }
     const weightBefore = weight;
     moveTo(event.type === EVENT_ID.SCALAR ? event.valueStart : event.start);
     if (event.tagStart >= 0) {
-      problems.add({ line }, 'YAML reads a leading ! as a tag. Put the whole value in quotes.');
+      problems.add({ file, line }, 'YAML reads a leading ! as a tag. Put the whole value in quotes.');
     }
     const node: YamlNode =
       event.type === EVENT_ID.SCALAR
         ? {
             kind: 'scalar',
+            file,
             line,
             text: getScalarValue(text, event),
             quoted: event.style !== SCALAR_STYLE.PLAIN,
           }
         : event.type === EVENT_ID.SEQUENCE
-          ? { kind: 'list', line, items: children() }
-          : { kind: 'map', line, entries: pairUp(children(), problems) };
+          ? { kind: 'list', file, line, items: children() }
+          : { kind: 'map', file, line, entries: pairUp(children(), problems) };
     weight += NODE_WEIGHT + (node.kind === 'scalar' ? node.text.length : 0);
     if (anchor !== undefined) anchors.set(anchor, { node, weight: weight - weightBefore });
     return node;
   }
 
-  const document = events.length > 0 ? read() : blank(1);
+  const document = events.length > 0 ? read() : blank(file, 1);
   while (next < events.length) {
     const other = read();
     if (!isBlank(other)) problems.add(other, 'A file holds one pipeline. Give this one a file of its own.');
@@ -114,8 +116,8 @@ export function readYaml(fileText: string, problems: Problems): YamlNode | undef
   return document;
 }
 
-function blank(line: number): YamlScalar {
-  return { kind: 'scalar', line, text: '', quoted: false };
+function blank(file: string, line: number): YamlScalar {
+  return { kind: 'scalar', file, line, text: '', quoted: false };
 }
 
 function pairUp(nodes: YamlNode[], problems: Problems): YamlEntry[] {
@@ -138,7 +140,7 @@ function pairUp(nodes: YamlNode[], problems: Problems): YamlEntry[] {
     } else if (entries.has(key.text)) {
       problems.add(key, `"${key.text}" is already given on line ${entries.get(key.text)!.line}.`);
     } else {
-      entries.set(key.text, { key: key.text, line: key.line, value });
+      entries.set(key.text, { key: key.text, ...originOf(key), value });
       last = value;
     }
   }

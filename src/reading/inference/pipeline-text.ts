@@ -1,4 +1,5 @@
 import { typeName } from '../../pipeline/column-type';
+import { withoutReferences } from '../../pipeline/file/setting-references';
 import type { Source } from '../../pipeline/pipeline';
 import { printable } from '../../support/text';
 import type { Inference, InferredColumn } from './infer-pipeline';
@@ -27,10 +28,12 @@ function sourceLines({
     quotes && `quotes: ${quotes} # a quote inside quotes is written \\"`,
     skipRows && `skip_rows: ${skipRows} # lines above the data`,
     skipFooter && `skip_footer: ${skipFooter} # lines below the data`,
-    header && `header: [${header.map(yaml).join(', ')}] # the file's columns, in order`,
+    header &&
+      `header: [${header.map(withoutReferences).map(yaml).join(', ')}] # the file's columns, in order`,
     decimal && `decimal: ${yaml(decimal)}`,
     thousands && `thousands: ${yaml(thousands)}`,
-    records !== undefined && `records: ${yaml(records)} # the path to the array of records`,
+    records !== undefined &&
+      `records: ${yaml(withoutReferences(records))} # the path to the array of records`,
   ].filter((line) => typeof line === 'string');
 }
 

@@ -1,6 +1,8 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { TableName } from '../../pipeline/pipeline';
 import { quoteName } from '../../support/duckdb';
+import type { QueryResult } from '../warehouse';
+import { toQueryResult } from './query';
 
 const DEFAULT_SCHEMA = 'main';
 
@@ -28,6 +30,10 @@ export class Database {
 
   async rows<Row extends unknown[]>(sql: string, values?: string[]): Promise<Row[]> {
     return (await this.connection.runAndReadAll(sql, values)).getRowsJS() as Row[];
+  }
+
+  async query(sql: string): Promise<QueryResult> {
+    return toQueryResult(await this.connection.run(sql));
   }
 
   /** The `tableId` of every table. */

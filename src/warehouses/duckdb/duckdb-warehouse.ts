@@ -4,7 +4,7 @@ import type { Commit, CommitResult } from '../../ledger/session';
 import { localCopies, withScratch } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
-import { openDuckDbAhead, withDuckDb } from '../../support/duckdb';
+import { openDuckDbAhead, quoteName, withDuckDb } from '../../support/duckdb';
 import type { QueryResult, Warehouse, WarehouseSession } from '../warehouse';
 import { applyCommit } from './commit';
 import type { Database } from './database';
@@ -58,6 +58,9 @@ export class DuckDbWarehouse implements Warehouse {
       },
       commit: (commit) => this.commit(db, commit),
       findUnrecorded: (table, sources) => findUnrecorded(db, table, sources),
+      countRows: async (table) => Number((await db.rows(`SELECT count(*) FROM ${db.table(table)}`))[0]![0]),
+      readColumns: async (table, names, consume) =>
+        consume(await db.query(`SELECT ${names.map(quoteName).join(', ')} FROM ${db.table(table)}`)),
     };
   }
 
@@ -70,6 +73,8 @@ export class DuckDbWarehouse implements Warehouse {
           ? this.use((session) => session.inspect(table, filter), options)
           : Promise.resolve({ entries: [] }),
       commit: (commit) => this.hold((session) => session.commit(commit), options),
+      countRows: (table) => this.hold((session) => session.countRows(table), options),
+      readColumns: (...request) => this.hold((session) => session.readColumns(...request), options),
     };
   }
 

@@ -1,4 +1,4 @@
-import type { DuckDBConnection, DuckDBValue } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBResult, DuckDBValue } from '@duckdb/node-api';
 import { LakeloadError, messageOf } from '../../support/errors';
 import { isoInstant } from '../iso-time';
 import type { QueryResult, QueryValue } from '../warehouse';
@@ -41,10 +41,14 @@ function refused(error: unknown): LakeloadError {
 }
 
 export async function queryDuckDb(connection: DuckDBConnection, sql: string): Promise<QueryResult> {
-  const duckdb = await import('@duckdb/node-api');
   await connection.run('SET enable_external_access = false; SET lock_configuration = true');
   // Not streamed: a stream that fails midway just ends, as if it had no more rows.
   const result = await connection.run(sql).catch((error: unknown) => Promise.reject(refused(error)));
+  return toQueryResult(result);
+}
+
+export async function toQueryResult(result: DuckDBResult): Promise<QueryResult> {
+  const duckdb = await import('@duckdb/node-api');
   const types = result.columnTypes();
   async function* rows(): AsyncIterable<QueryValue[][]> {
     for await (const chunk of result) {

@@ -3,16 +3,18 @@ import type { CallOptions } from '../../support/call-options';
 import { RowsRefused } from '../../ledger/commit-faults';
 import { LEDGER_FORMAT } from '../../ledger/migrations';
 import type { Commit, CommitResult, LedgerFilter, TableState } from '../../ledger/session';
-import type { WarehouseSession, WarehouseTraits } from '../warehouse';
+import type { QueryResult, WarehouseSession, WarehouseTraits } from '../warehouse';
 import { newColumn } from './column-types';
 import { commitRows } from './commit-rows';
 import type { Sql } from './connection';
 import type { StagingDeps } from './copy-into';
 import { createSchema, migrateOwnTables, ownTablesOf, runGuarded } from './own-tables';
+import { queryTsql } from './query';
+import { quoteName, quoteTable } from './quote';
 import { readTable, type TableReading } from './read-table';
 import { ScratchTables } from './scratch-tables';
 import { CONSTRAINTS, asTriggerFault, MISSING, refusedWith } from './sql-errors';
-import { StagedTables } from './staged-tables';
+import { StagedTables, countRows } from './staged-tables';
 
 export class TsqlSession implements WarehouseSession {
   readonly traits: WarehouseTraits;
@@ -72,6 +74,19 @@ export class TsqlSession implements WarehouseSession {
       if (refusedWith(error, CONSTRAINTS)) throw new RowsRefused(commit, error);
       throw (sql.dialect.watchesRows && asTriggerFault(error, tableLabel(commit.target.table))) || error;
     }
+  }
+
+  countRows(table: TableName): Promise<number> {
+    return countRows(this.sql, quoteTable(ownTablesOf(this.sql, table).target));
+  }
+
+  readColumns(
+    table: TableName,
+    names: string[],
+    consume: (result: QueryResult) => Promise<void>,
+  ): Promise<void> {
+    const from = quoteTable(ownTablesOf(this.sql, table).target);
+    return queryTsql(this.sql, `SELECT ${names.map(quoteName).join(', ')} FROM ${from}`, consume);
   }
 
   async cleanUp(): Promise<void> {

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { QueueClient } from '@azure/storage-queue';
 import { isFinished, type RunRecord } from '../../../src/runs/run-record';
 import { type Azurite, startAzurite } from '../../support/azurite';
@@ -66,14 +65,7 @@ afterAll(async () => {
   await azurite?.stop();
 });
 
-async function eventually<T>(look: () => T | Promise<T>): Promise<T> {
-  for (let tries = 0; tries < 600; tries++) {
-    const found = await look();
-    if (found) return found;
-    await sleep(500);
-  }
-  throw new Error(`It never came to pass: ${look}\nThe host said:\n${host.log.slice(-6000)}`);
-}
+const eventually = <T>(look: () => T | Promise<T>) => host.eventually(look);
 
 const eventFor = (path: string) => storageEvent(project.env.LAKELOAD_LAKE.split('/').at(-1), path);
 

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { cleanEnv, REPOSITORY } from '../../support/cli';
 import { dotnet } from '../support/dotnet';
 
@@ -25,10 +26,10 @@ export type Interceptor = (invocation: Invocation, proceed: () => Promise<unknow
 export type DurableHost = Awaited<ReturnType<typeof startDurableHost>>;
 
 /** Starts the .NET host and the Node worker, each a process with the app's `settings`. */
-export async function startDurableHost(settings: Record<string, string>) {
+export async function startDurableHost(settings: Record<string, string>, appDir = REPOSITORY) {
   // Where CONTAINER_NAME is set, the extension takes the machine for one of Azure's.
   const env = cleanEnv({ FUNCTIONS_WORKER_RUNTIME: 'node', CONTAINER_NAME: undefined, ...settings });
-  const worker = fork(join(__dirname, 'node-worker.cjs'), { env, execArgv: [] });
+  const worker = fork(join(__dirname, 'node-worker.cjs'), { cwd: appDir, env, execArgv: [] });
   const call = callsTo(worker);
   const functions = await call('functions');
   const { promise: ready, resolve: becomeReady, reject: failToStart } = deferred();
@@ -54,16 +55,13 @@ export async function startDurableHost(settings: Record<string, string>) {
   });
   await once(relay.listen(0, '127.0.0.1'), 'listening');
   const relayUrl = `http://127.0.0.1:${(relay.address() as AddressInfo).port}/`;
-  const runtime = spawn(
-    'dotnet',
-    [join(OUTPUT, 'DurableHost.dll'), join(REPOSITORY, 'host.json'), relayUrl],
-    {
-      env,
-    },
-  );
+  const runtime = spawn('dotnet', [join(OUTPUT, 'DurableHost.dll'), join(appDir, 'host.json'), relayUrl], {
+    env,
+  });
   const ended = Promise.all([once(runtime, 'exit'), once(worker, 'exit')]);
 
   const host = {
+    names: functions.map(({ name }: any) => name) as string[],
     invocations: [] as Invocation[],
     intercept: ((_, proceed) => proceed()) as Interceptor,
     /** The .NET host's warnings and errors. */
@@ -75,6 +73,14 @@ export async function startDurableHost(settings: Record<string, string>) {
     async instance(id: string): Promise<any> {
       const reply = await fetch(`${(await ready).rpcBaseUrl}instances/${id}`);
       return reply.status === 404 ? {} : reply.json();
+    },
+    async eventually<T>(look: () => T | Promise<T>): Promise<T> {
+      for (let tries = 0; tries < 600; tries++) {
+        const found = await look();
+        if (found) return found;
+        await sleep(500);
+      }
+      throw new Error(`It never came to pass: ${look}\nThe host said:\n${host.log.slice(-6000)}`);
     },
     /** Gives neither process the chance to tidy up. */
     async kill() {

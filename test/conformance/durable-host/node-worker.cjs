@@ -1,10 +1,7 @@
-// Stands in for the Node worker: loads the built app, and runs the calls that its parent process sends.
-const { readdirSync, readFileSync } = require('node:fs');
-const Module = require('node:module');
-const { join } = require('node:path');
+// Stands in for the Node worker: loads the app in the working folder, and runs the calls that its parent sends.
+const { readFileSync } = require('node:fs');
 const { transformSync } = require('@swc/core');
-
-const FUNCTIONS = join(__dirname, '..', '..', '..', 'dist', 'src', 'functions');
+const { loadApp } = require('../support/load-app.cjs');
 
 require.extensions['.ts'] = (module, filename) => {
   const options = { filename, jsc: { target: 'es2023' }, module: { type: 'commonjs' } };
@@ -12,14 +9,12 @@ require.extensions['.ts'] = (module, filename) => {
 };
 const { createFunctionsWorker } = require('../../support/functions-worker.ts');
 
-function loadApp(core) {
-  const load = Module._load;
-  Module._load = (name, ...rest) => (name === '@azure/functions-core' ? core : load(name, ...rest));
-  for (const file of readdirSync(FUNCTIONS)) if (file.endsWith('.js')) require(join(FUNCTIONS, file));
-}
-
 let durableBinding;
-const worker = createFunctionsWorker(loadApp, () => durableBinding);
+let loaded;
+const worker = createFunctionsWorker(
+  (core) => (loaded = loadApp(process.cwd(), core)),
+  () => durableBinding,
+);
 const calls = {
   ...worker,
   bind: (binding) => void (durableBinding = binding),
@@ -28,6 +23,7 @@ const calls = {
 
 process.on('message', async ({ id, call, args }) => {
   try {
+    await loaded;
     process.send({ id, value: await calls[call](...args) });
   } catch (error) {
     process.send({ id, error: error.message });

@@ -27,7 +27,7 @@ export function settingsNamedIn(folders: string[]) {
 
 export function appFolders() {
   return readdirSync(join(REPOSITORY, 'src')).filter(
-    (name) => !['cli', 'doctor', 'provision'].includes(name),
+    (name) => !['cli', 'doctor', 'provision', 'cases', 'scaffold', 'index.ts'].includes(name),
   );
 }
 

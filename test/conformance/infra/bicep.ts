@@ -1,6 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { hookSettings } from '../../../src/provision/hook-settings';
+import { pipelineNeeds } from '../../../src/provision/pipeline-needs';
 import { REPOSITORY } from '../../support/cli';
 import { tempFolder } from '../../support/project';
 import { finishExpressions } from './arm-expression';
@@ -37,6 +39,7 @@ export function predict(choices: Record<string, unknown>) {
     environmentName: 'test',
     location: 'westeurope',
     principalId: DEPLOYER,
+    pipelineStreams: pipelineNeeds(hookSettings(REPOSITORY, {})).streams.join(' '),
     streams: parameterFile.streams!.value,
     settings: parameterFile.settings!.value,
     ...choices,

@@ -1,55 +1,44 @@
-import { execFileSync, execSync, spawnSync } from 'node:child_process';
-import {
-  cpSync,
-  mkdirSync,
-  readFileSync,
-  readdirSync,
-  symlinkSync,
-  unlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { execSync, spawnSync } from 'node:child_process';
+import { mkdirSync, readFileSync, readdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import ignore from 'ignore';
 import { load } from 'js-yaml';
-import { jobScript } from '../../../src/engines/spark/job-script';
-import { PipelineFiles } from '../../../src/project/pipeline-files';
+import { azdStandIn } from '../../support/azd';
 import { REPOSITORY, cleanEnv } from '../../support/cli';
 import { startFunctionsHost } from '../../support/functions-host';
-import { tempFolder } from '../../support/project';
+import { azdPackage, functionsOf } from '../support/azd-package';
 
 const textOf = (...path: string[]) => readFileSync(join(...path), 'utf8');
-const patterns = textOf(REPOSITORY, '.funcignore');
-const leftOut = ignore().add(patterns);
 const azure = load(textOf(REPOSITORY, 'azure.yaml')) as any;
 const dependencies = Object.keys(JSON.parse(textOf(REPOSITORY, 'package.json')).dependencies);
 
-test('secrets, data and installed modules stay out of the package', () => {
-  const paths = ['.env', 'pipelines/.env', '.azure/dev/.env', 'local.settings.json', 'node_modules/'];
-  paths.push(
-    'data/lake/a.csv',
-    'customers.csv',
-    'exports/src/a.csv',
-    'databricks/lakeload_job/__pycache__/a.pyc',
-  );
-  expect(leftOut.filter(paths)).toEqual([]);
+describe.each(['.funcignore', 'templates/funcignore'])('%s', (file) => {
+  const patterns = textOf(REPOSITORY, file);
+  const leftOut = ignore().add(patterns);
+
+  test('keeps secrets, data and installed modules out of the package', () => {
+    const paths = ['.env', 'pipelines/.env', '.azure/dev/.env', 'local.settings.json', 'node_modules/'];
+    paths.push('data/lake/a.yaml', 'customers.csv', 'exports/src/a.csv', 'tests/p/c/lake/a.yaml');
+    paths.push('databricks/lakeload_job/__pycache__/a.pyc', '.github/workflows/a.yml');
+    expect(leftOut.filter(paths)).toEqual([]);
+  });
+
+  test('lets through what a pipeline extends, wherever that is', () => {
+    const paths = ['base.yaml', 'defaults/a.yml', 'a/b/data/c.yaml', 'pipelines/shared/a.yaml'];
+    expect(leftOut.filter(paths)).toEqual(paths);
+  });
+
+  test("has no pattern that means more to azd than to git: in azd an anchored name's * also matches /", () => {
+    expect(patterns.split('\n').filter((line) => /^!?\/[^/]*\*[^/]*\/?$/.test(line))).toEqual([]);
+  });
 });
 
-test("no pattern means more to azd than to git: in azd an anchored name's * also matches /", () => {
-  expect(patterns.split('\n').filter((line) => /^!?\/[^/]*\*[^/]*\/?$/.test(line))).toEqual([]);
-});
-
-let unpacked: string;
-
-// azd zips what .funcignore lets through; Azure unpacks it, installs and builds.
-beforeAll(() => {
+test("the repository's own package has every function, the pipelines and the Spark job", async () => {
   expect(azure.services).toEqual({
     app: { project: '.', language: 'ts', host: 'function', remoteBuild: true },
   });
-  unpacked = tempFolder();
-  const filter = (path: string) =>
-    path === REPOSITORY || !leftOut.ignores(relative(REPOSITORY, path).replaceAll(sep, '/'));
-  cpSync(REPOSITORY, unpacked, { recursive: true, filter });
+  const unpacked = azdPackage(REPOSITORY);
   expect(readdirSync(unpacked)).toEqual(expect.arrayContaining(['host.json', 'package-lock.json']));
 
   // Links stand in for `npm install`: every module for the build, then the production ones alone.
@@ -61,26 +50,16 @@ beforeAll(() => {
     mkdirSync(dirname(join(modules, name)), { recursive: true });
     symlinkSync(join(REPOSITORY, 'node_modules', name), join(modules, name), 'junction');
   }
-});
 
-test('the built package has every function, the pipelines and the Spark job', async () => {
   const env = { LAKELOAD_EVENT_HUBS__fullyQualifiedNamespace: 'hubs.example' };
-  const printed = execFileSync(process.execPath, [join(__dirname, 'load-package.cjs')], {
-    cwd: unpacked,
-    env: cleanEnv({ ...env, WEBSITE_INSTANCE_ID: 'test' }),
-    encoding: 'utf8',
-  });
   const fromSources = await startFunctionsHost({ dir: REPOSITORY, env });
   await fromSources.stop();
-  const files = new PipelineFiles(REPOSITORY);
   expect(fromSources.names).toEqual(
-    expect.arrayContaining(['lakeEvent', 'load', 'drain', 'startRun', 'sweep']),
+    expect.arrayContaining(['lakeEvent', 'load', 'startRun', 'stream-plays']),
   );
-  expect(JSON.parse(printed)).toEqual({
-    functions: fromSources.names,
-    pipelines: files.names().map((name) => files.get(name)),
-    job: jobScript().name,
-  });
+  expect(functionsOf(unpacked, { ...env, WEBSITE_INSTANCE_ID: 'test' })).toEqual(fromSources.names);
+  const jobOf = (dir: string) => require(join(dir, 'dist/src/engines/spark/job-script')).jobScript().name;
+  expect(jobOf(unpacked)).toBe(jobOf(REPOSITORY));
 
   // Most modules load only when a setting asks for them, so starting the app does not show that they are there.
   const required = readdirSync(join(unpacked, 'dist'), { recursive: true, encoding: 'utf8' })
@@ -93,17 +72,18 @@ test('the built package has every function, the pipelines and the Spark job', as
   expect(required.filter((name) => !isBuiltin(name) && !dependencies.includes(name))).toEqual([]);
 });
 
-test("azd's hook runs the post-provision step, which says so if nothing was provisioned", () => {
-  const hook = join(unpacked, azure.hooks.postprovision.run);
-  cpSync(join(REPOSITORY, azure.hooks.postprovision.run), hook);
-  // This copy is built already, and an install would go through its links.
-  writeFileSync(join(dirname(hook), 'ensure-built.mjs'), '');
-  const { status, stdout } = spawnSync(process.execPath, [hook], {
-    cwd: dirname(hook),
-    env: cleanEnv(),
+test("azd's hooks run their steps", () => {
+  const azd = azdStandIn();
+  const options = {
+    cwd: REPOSITORY,
+    env: cleanEnv({ PATH: azd.path }),
     encoding: 'utf8',
-  });
-  expect({ status, stdout }).toEqual({
+    shell: true,
+  } as const;
+  const hook = (name: string) => spawnSync(azure.hooks[name].posix.run, options);
+  expect(['prepackage', 'preprovision', 'predeploy'].map((name) => hook(name).status)).toEqual([0, 0, 0]);
+  expect(azd.values()!.DEPLOY_PIPELINE_STREAMS).toBe('plays plays/lakeload');
+  expect(hook('postprovision')).toMatchObject({
     status: 1,
     stdout: expect.stringContaining('nothing has been provisioned'),
   });

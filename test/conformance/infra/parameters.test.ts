@@ -33,11 +33,13 @@ test('further settings, streams, warm instances and the address for alerts reach
   const deployment = predict({
     warehouse: 'azuresql',
     settings: { LAKELOAD_ENGINE: 'auto' },
-    streams: [{ hub: 'clicks', consumerGroups: ['$Default', 'second'] }],
+    pipelineStreams: 'clicks plays',
+    streams: [{ hub: 'Clicks', consumerGroups: ['$Default', 'second'] }],
     alwaysReady: 1,
     alertEmail: 'on-call@example.com',
   });
   expect(deployment.settings.LAKELOAD_ENGINE).toBe('auto');
+  expect(deployment.all('EventHub/namespaces/eventhubs')).toHaveLength(2);
   expect(deployment.only('EventHub/namespaces/eventhubs/consumergroups').name).toMatch(/\/clicks\/second$/);
   expect(deployment.only('Web/sites').properties.functionAppConfig.scaleAndConcurrency.alwaysReady).toEqual([
     { name: 'durable', instanceCount: 1 },
@@ -45,4 +47,27 @@ test('further settings, streams, warm instances and the address for alerts reach
   expect(deployment.only('Insights/actionGroups').properties.emailReceivers).toMatchObject([
     { emailAddress: 'on-call@example.com' },
   ]);
+});
+
+test("the pipelines' settings reach the app as secure parameters, and replace none of the template's", () => {
+  const given = { SCHEMA: 'shöp "1"', AZURE_CLIENT_ID: 'the deployer' };
+  const pipelineSettings = Buffer.from(JSON.stringify(given)).toString('base64');
+  const { settings, outputs } = predict({ warehouse: 'azuresql', pipelineSettings });
+  expect(settings).toMatchObject({ SCHEMA: given.SCHEMA, AZURE_CLIENT_ID: '<identity.clientId>' });
+  expect(JSON.stringify(outputs)).not.toContain('shöp');
+  const typeIn = (file: string, name: string) =>
+    JSON.parse(bicep('build', join(INFRA, file), '--stdout').stdout).parameters[name].type.toLowerCase();
+  expect([
+    typeIn('main.bicep', 'pipelineSettings'),
+    typeIn('modules/function-app.bicep', 'settings'),
+  ]).toEqual(['securestring', 'secureobject']);
+});
+
+test('an application that deploys is the SQL admin by its client id', () => {
+  const principalClientId = '00000000-0000-0000-0000-00000000000c';
+  const { only } = predict({ warehouse: 'azuresql', principalType: 'ServicePrincipal', principalClientId });
+  expect(only('Sql/servers').properties.administrators).toMatchObject({
+    sid: principalClientId,
+    principalType: 'Application',
+  });
 });

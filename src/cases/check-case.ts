@@ -1,0 +1,51 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { codeOf } from '../support/errors';
+import { type ActualRows, differences } from './compare-rows';
+import { EXPECTED_FILES, expectedText, parseExpected } from './expected-files';
+import type { CaseOutcome } from './load-case';
+
+/** How one of a case's expected files differs from what loaded. */
+export interface Mismatch {
+  /** From the project's root. */
+  file: string;
+  differences: string[];
+}
+
+const PARTS = Object.keys(EXPECTED_FILES) as (keyof typeof EXPECTED_FILES)[];
+
+/** Without a file of its own, a case expects no rejects and no failed files. */
+function differencesFrom(projectDir: string, file: string, actual: ActualRows, isTable: boolean): string[] {
+  const path = join(projectDir, file);
+  if (existsSync(path)) return differences(parseExpected(readFileSync(path), file), actual);
+  if (isTable) return ['the file is missing'];
+  return differences({ names: actual.columns.map(({ name }) => name), rows: [] }, actual);
+}
+
+export function mismatchesOf(projectDir: string, folder: string, outcome: CaseOutcome): Mismatch[] {
+  return PARTS.flatMap((part) => {
+    const file = `${folder}/${EXPECTED_FILES[part]}`;
+    const found = differencesFrom(projectDir, file, outcome[part], part === 'table');
+    return found.length > 0 ? [{ file, differences: found }] : [];
+  });
+}
+
+/** Makes the expected files say what loaded, and gives those that it changed. One that does already is left as written. */
+export function updateExpected(projectDir: string, folder: string, outcome: CaseOutcome): Mismatch[] {
+  return PARTS.flatMap((part) => {
+    const [file, { columns, rows }] = [`${folder}/${EXPECTED_FILES[part]}`, outcome[part]];
+    let found: string[];
+    try {
+      found = differencesFrom(projectDir, file, outcome[part], part === 'table');
+    } catch (error) {
+      if (codeOf(error) !== 'bad_case') throw error;
+      found = ['the file could not be read'];
+    }
+    if (found.length === 0) return [];
+    const written = <T>(cells: T[]): T[] => cells.filter((_, at) => columns[at]!.presence !== 'hidden');
+    const text = expectedText(written(columns.map(({ name }) => name)), rows.map(written));
+    if (rows.length === 0 && part !== 'table') rmSync(join(projectDir, file));
+    else writeFileSync(join(projectDir, file), text);
+    return [{ file, differences: found }];
+  });
+}

@@ -1,0 +1,46 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { compareText } from '../support/text';
+import { EXPECTED_FILES } from './expected-files';
+
+export const CASES_FOLDER = 'tests';
+const DELIVERY = /^lake(?:-(\d+))?$/;
+
+/** A folder `tests/PIPELINE/CASE`. */
+export interface TestCase {
+  pipeline: string;
+  name: string;
+  /** From the project's root. */
+  folder: string;
+  /** The folders `lake`, `lake-2` and so on, in the order in which their files arrive. */
+  deliveries: string[];
+}
+
+function foldersIn(dir: string): string[] {
+  const isFolder = (path: string): boolean =>
+    statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  if (!isFolder(dir)) return [];
+  return readdirSync(dir)
+    .filter((name) => !name.startsWith('.') && isFolder(join(dir, name)))
+    .sort(compareText);
+}
+
+/** Whatever looks like a case, so that one with a misspelt folder is not passed over. Other tests may live beside them. */
+export function findCases(projectDir: string, pipelines: readonly string[]): TestCase[] {
+  return foldersIn(join(projectDir, CASES_FOLDER)).flatMap((pipeline) => {
+    const parent = `${CASES_FOLDER}/${pipeline}`;
+    const names = foldersIn(join(projectDir, parent));
+    return names.flatMap((name) => {
+      const folder = `${parent}/${name}`;
+      const numberOf = (delivery: string): number => Number(DELIVERY.exec(delivery)![1] ?? 1);
+      const deliveries = foldersIn(join(projectDir, folder))
+        .filter((child) => DELIVERY.test(child))
+        .sort((a, b) => numberOf(a) - numberOf(b));
+      const isCase =
+        pipelines.includes(pipeline) ||
+        deliveries.length > 0 ||
+        existsSync(join(projectDir, folder, EXPECTED_FILES.table));
+      return isCase ? [{ pipeline, name, folder, deliveries }] : [];
+    });
+  });
+}

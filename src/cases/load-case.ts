@@ -1,0 +1,123 @@
+import { join } from 'node:path';
+import { ARRIVAL, LOADED_AT } from '../ledger/own-columns';
+import { findColumn, ownColumns } from '../ledger/table-fit';
+import { runHere } from '../load/run-here';
+import { selectAll, withTrialProject } from '../load/trial-project';
+import type { Pipeline } from '../pipeline/pipeline';
+import type { Services } from '../project/services';
+import { readRejects } from '../runs/rejects';
+import type { RunRecord } from '../runs/run-record';
+import { FolderStore } from '../storage/folder-store';
+import { listAll } from '../storage/json-files';
+import type { CallOptions } from '../support/call-options';
+import { quoteName } from '../support/duckdb';
+import { LakeloadError, type Problem } from '../support/errors';
+import { foldersAbove } from '../support/paths';
+import type { QueryValue } from '../warehouses/warehouse';
+import type { ActualColumn, ActualRows } from './compare-rows';
+import type { Cell, EXPECTED_FILES } from './expected-files';
+import type { TestCase } from './find-cases';
+
+export type CaseOutcome = Record<keyof typeof EXPECTED_FILES, ActualRows> & {
+  /** Why each failed file failed. */
+  errors: Problem[];
+};
+
+const REJECT_COLUMNS: ActualColumn[] = [
+  { name: 'file', kind: 'text', presence: 'required' },
+  { name: 'line', kind: 'bigint', presence: 'required' },
+  { name: 'reason', kind: 'text', presence: 'optional' },
+];
+const FAILURE_COLUMNS: ActualColumn[] = [
+  { name: 'file', kind: 'text', presence: 'required' },
+  { name: 'code', kind: 'text', presence: 'optional' },
+];
+const TABLE = { name: 'loaded' };
+
+/** Loads a case's files for real, on DuckDB, in a project that is thrown away. */
+export function loadCase(
+  projectDir: string,
+  testCase: TestCase,
+  pipeline: Pipeline,
+  options: CallOptions,
+): Promise<CaseOutcome> {
+  const { folder, deliveries } = testCase;
+  if (deliveries.length === 0)
+    throw badCase(
+      `${folder} has no folder "lake".`,
+      `Put the case's files into ${folder}/lake, as they would be in the lake.`,
+    );
+  if (pipeline.notebook) {
+    throw badCase(
+      `The rows of ${pipeline.name} come from a notebook, which needs Databricks.`,
+      `Test the notebook there, and remove ${folder}.`,
+    );
+  }
+  const trial = { ...pipeline, target: { ...pipeline.target, table: TABLE } };
+  return withTrialProject(trial, async (services) => {
+    const rejects: Cell[][] = [];
+    const failures = new Map<string, Problem>();
+    for (const delivery of deliveries) {
+      await deliver(new FolderStore(join(projectDir, folder, delivery)), services, options);
+      const { record } = await runHere({ pipeline: trial.name, trigger: 'cli' }, { services, ...options });
+      checkRan(record, `${folder}/${delivery}`, pipeline);
+      // A later delivery may mend a file, so it is the last run that says which have failed.
+      failures.clear();
+      for (const { path, error } of record.files) if (error) failures.set(path, error);
+      for await (const { file, line, reason } of readRejects(services.state, record)) {
+        if (![file, ...foldersAbove(file)].some((path) => failures.has(path)))
+          rejects.push([file, String(line), reason]);
+      }
+    }
+    return {
+      table: await readTable(services, trial, options),
+      rejects: { columns: REJECT_COLUMNS, rows: rejects },
+      failures: { columns: FAILURE_COLUMNS, rows: [...failures].map(([path, { code }]) => [path, code]) },
+      errors: [...failures.values()],
+    };
+  });
+}
+
+/** One by one in the order of their paths, since git keeps no times. */
+async function deliver(from: FolderStore, { lake }: Services, options: CallOptions): Promise<void> {
+  for (const { path } of await listAll(from, '', options))
+    await lake.write(path, from.read(path, options), options);
+}
+
+function checkRan({ error, status, files }: RunRecord, folder: string, { source }: Pipeline): void {
+  if (error) throw new LakeloadError(error.code, error.message, error);
+  if (status === 'cancelled') throw new LakeloadError('cancelled', 'The test was cancelled.');
+  if (files.length > 0) return;
+  // Otherwise a misplaced file would make a case that expects nothing, and always passes.
+  throw badCase(
+    `No file in ${folder} matches source.path (${source.path}).`,
+    `${folder} stands for the lake's root, so its files need their folders too.`,
+  );
+}
+
+async function readTable(services: Services, pipeline: Pipeline, options: CallOptions): Promise<ActualRows> {
+  const own = ownColumns(pipeline.target);
+  const ofMode = ownColumns({ ...pipeline.target, lineage: false });
+  const columnOf = (name: string): ActualColumn => ({
+    name,
+    kind: findColumn([...pipeline.columns, ...own], name)?.type.kind ?? 'text',
+    presence: findColumn(ofMode, name) ? 'hidden' : findColumn(own, name) ? 'optional' : 'required',
+  });
+  const warehouse = await services.warehouse();
+  const state = await warehouse.use((session) => session.inspect(TABLE, { paths: [] }), options);
+  // These differ from run to run.
+  const names = (state.columns ?? [...pipeline.columns, ...own])
+    .map(({ name }) => name)
+    .filter((name) => name !== LOADED_AT.name && name !== ARRIVAL.name);
+  const columns = names.map(columnOf);
+  if (!state.columns) return { columns, rows: [] };
+  const select = `SELECT ${names.map(quoteName).join(', ')} FROM ${TABLE.name} ORDER BY ALL`;
+  const { rows } = await selectAll(services, select, options);
+  const cellOf = (value: QueryValue): Cell =>
+    typeof value === 'string' || value === null ? value : JSON.stringify(value);
+  return { columns, rows: rows.map((row) => row.map(cellOf)) };
+}
+
+function badCase(message: string, remedy: string): LakeloadError {
+  return new LakeloadError('bad_case', message, { kind: 'usage', remedy });
+}

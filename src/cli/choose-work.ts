@@ -1,0 +1,44 @@
+import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
+import type { Pipeline } from '../pipeline/pipeline';
+import { requireEnabled } from '../project/enabled-pipelines';
+import { requirePipelines } from '../project/pipeline-files';
+import type { Services } from '../project/services';
+import { toProblem } from '../support/errors';
+import type { Output } from './output/output';
+
+/** The pipelines and paths that `run` is for. One broken pipeline file does not hold up the others. */
+export function chooseWork(
+  args: { pipeline?: string; path?: string[] },
+  services: Services,
+  output: Output,
+): { work: { pipeline: Pipeline; paths?: string[] }[]; broken: boolean } {
+  const names = args.pipeline === undefined ? requirePipelines(services) : [args.pipeline];
+  let broken = false;
+  const valid = names.flatMap((name) => {
+    try {
+      const pipeline = services.pipelines.get(name);
+      if (args.pipeline !== undefined || !pipeline.disabled) return requireEnabled(pipeline);
+      output.note(`${name}: disabled, so it is passed over.`);
+      return [];
+    } catch (error) {
+      if (names.length === 1) throw error;
+      output.problem(toProblem(error));
+      broken = true;
+      return [];
+    }
+  });
+  const paths = args.path?.map((path) => (process.platform === 'win32' ? path.replaceAll('\\', '/') : path));
+  const stray = paths?.find((path) => !valid.some((pipeline) => isInSourceFolder(pipeline, path)));
+  if (stray !== undefined && valid[0]) throw outsideSource(valid[0], stray);
+  const work = valid.map((pipeline) => {
+    const { matches } = lakeNames(pipeline);
+    // A file that one pipeline takes is not a mistake for another that shares its folder.
+    const isAnothers = (path: string): boolean =>
+      !matches(path) && valid.some((other) => lakeNames(other).matches(path));
+    return {
+      pipeline,
+      paths: paths?.filter((path) => isInSourceFolder(pipeline, path) && !isAnothers(path)),
+    };
+  });
+  return { work: work.filter((one) => one.paths?.length !== 0), broken };
+}

@@ -1,0 +1,24 @@
+import type { AzdHook } from '../../provision/hook-names';
+import { hookSettings } from '../../provision/hook-settings';
+import { postProvision } from '../../provision/post-provision';
+import { preDeploy, preProvision } from '../../provision/pre-provision';
+import type { CommandContext, ExitCode } from '../command';
+
+/** azd runs these around the template, with its environment as the process's. */
+export async function azdHook(
+  hook: AzdHook,
+  { settings: own, env, output }: CommandContext,
+): Promise<ExitCode> {
+  const settings = hookSettings(own.projectDir, env);
+  const say = (line: string): void => output.text(line);
+  switch (hook) {
+    case 'preprovision':
+      await preProvision(settings, env, say);
+      return 0;
+    case 'postprovision':
+      return (await postProvision(settings, say)) ? 0 : 1;
+    case 'predeploy':
+      preDeploy(settings);
+      return 0;
+  }
+}

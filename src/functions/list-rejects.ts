@@ -1,3 +1,0 @@
-import { registerRoute } from './shared/register-route';
-
-registerRoute('listRejects');

@@ -1,0 +1,159 @@
+import type { LedgerEntry } from '../../ledger/entry';
+import { Ledger } from '../../ledger/ledger';
+import type {
+  Commit,
+  CommitResult,
+  Insert,
+  LedgerFilter,
+  TableColumn,
+  TableState,
+} from '../../ledger/session';
+import { findColumn } from '../../ledger/table-fit';
+import { typeName } from '../../pipeline/column-type';
+import type { TableName } from '../../pipeline/pipeline';
+import type { CallOptions } from '../../support/call-options';
+import { sumOf } from '../../support/collections';
+import type { Warehouse, WarehouseSession } from '../../warehouses/warehouse';
+import type { ShadowKeys } from './shadow-keys';
+
+/** What a run would do to its table. */
+export interface TableChange {
+  action: 'none' | 'create' | 'rebuild' | 'update';
+  columnsAdded: { name: string; type: string }[];
+  columnsRemoved: string[];
+  /** Null where the table would not change, and so was not counted. */
+  rowsBefore: number | null;
+  rowsAfter: number | null;
+  /** Rows that would be deleted, or replaced by a newer row of their key. */
+  rowsRemoved: number;
+}
+
+/** The table as the commits so far would have left it. */
+interface Shadow extends TableState {
+  columns: TableColumn[];
+  rebuilt: boolean;
+  rows: number;
+}
+
+/** Reads one table of a real warehouse, and keeps the commits to it in memory. */
+export class ShadowWarehouse implements Warehouse {
+  readonly location: string;
+  /** The pipeline under which the table's newest rows were read, where the ledger says. */
+  lastFingerprint?: string;
+  private before?: { columns?: TableColumn[]; rows: number };
+  private shadow?: Shadow;
+  private rowsLoaded = 0;
+  private anyLoaded = false;
+
+  constructor(
+    private readonly real: Warehouse,
+    private readonly keys: ShadowKeys,
+  ) {
+    this.location = real.location;
+  }
+
+  use<T>(work: (session: WarehouseSession) => Promise<T>, options?: CallOptions): Promise<T> {
+    return this.real.use(
+      (real) =>
+        work({
+          // The staged rows are for the copy of the keys, which is in DuckDB.
+          traits: { ...real.traits, timestamps: 'micros' },
+          inspect: (table, filter) => this.inspect(real, table, filter),
+          commit: (commit) => this.commit(real, commit),
+          countRows: (table) => real.countRows(table),
+          readColumns: (...request) => real.readColumns(...request),
+        }),
+      options,
+    );
+  }
+
+  readonly query: Warehouse['query'] = (...request) => this.real.query(...request);
+
+  get change(): TableChange {
+    const { before, shadow } = this;
+    if (!before || !shadow) {
+      const rows = { rowsBefore: null, rowsAfter: null, rowsRemoved: 0 };
+      return { action: 'none', columnsAdded: [], columnsRemoved: [], ...rows };
+    }
+    const added = shadow.columns.filter(({ name }) => !findColumn(before.columns, name));
+    const removed = (before.columns ?? []).filter(({ name }) => !findColumn(shadow.columns, name));
+    const otherwise = this.anyLoaded || added.length > 0 ? 'update' : 'none';
+    return {
+      action: !before.columns ? 'create' : shadow.rebuilt ? 'rebuild' : otherwise,
+      columnsAdded: added.map(({ name, nativeType }) => ({ name, type: nativeType })),
+      columnsRemoved: removed.map(({ name }) => name),
+      rowsBefore: before.rows,
+      rowsAfter: shadow.rows,
+      rowsRemoved: before.rows + this.rowsLoaded - shadow.rows,
+    };
+  }
+
+  private async inspect(
+    real: WarehouseSession,
+    table: TableName,
+    filter?: LedgerFilter,
+  ): Promise<TableState> {
+    const state = await real.inspect(table, filter);
+    this.lastFingerprint ??= Ledger.of(state).newestLoaded?.fingerprint;
+    if (!this.shadow) return state;
+    const { columns, record, entries, rebuilt } = this.shadow;
+    const earlier = state.entries.map((entry): LedgerEntry =>
+      rebuilt ? { ...entry, status: 'dropped' } : entry,
+    );
+    return { columns, record, entries: [...earlier, ...entries] };
+  }
+
+  private async commit(real: WarehouseSession, commit: Commit): Promise<CommitResult> {
+    const staged = commit.sources.map(({ entry }) => entry.rowsLoaded);
+    if (commit.rehearsal) return { outcome: 'committed', rowsLoaded: staged };
+    const { table } = commit.target;
+    const loading = commit.sources.map(({ entry }) => entry).filter(({ status }) => status === 'loaded');
+    const state = await this.inspect(real, table, { paths: loading.map(({ path }) => path) });
+    this.before ??= { columns: state.columns, rows: state.columns ? await real.countRows(table) : 0 };
+
+    const held = commit.rebuild ? 0 : (this.shadow ?? this.before).rows;
+    const { rowsLoaded, rows } =
+      commit.change.kind === 'upsert'
+        ? await this.keys.upsert(commit, commit.change, { real, held: this.before.columns })
+        : {
+            rowsLoaded: staged,
+            rows: rowsKept(commit.change.deleteFirst, held, loading, state) + sumOf(staged, Number),
+          };
+    const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
+    this.shadow = {
+      columns: columnsAfter(commit, commit.rebuild ? [] : state.columns!, real),
+      record: commit.record,
+      entries: [...(this.shadow?.entries ?? []), ...entries],
+      rebuilt: commit.rebuild || (this.shadow?.rebuilt ?? false),
+      rows,
+    };
+    this.rowsLoaded += sumOf(rowsLoaded, Number);
+    this.anyLoaded ||= loading.length > 0;
+    return { outcome: 'committed', rowsLoaded };
+  }
+}
+
+function rowsKept(
+  deleteFirst: Insert['deleteFirst'],
+  held: number,
+  loading: LedgerEntry[],
+  state: TableState,
+): number {
+  if (deleteFirst !== 'same-source') return deleteFirst === 'all' ? 0 : held;
+  const ledger = Ledger.of(state);
+  return Math.max(0, held - sumOf(loading, ({ path }) => ledger.loadedAt(path).at(-1)?.rowsLoaded ?? 0));
+}
+
+function columnsAfter(commit: Commit, kept: TableColumn[], { traits }: WarehouseSession): TableColumn[] {
+  const added = [...commit.columns, ...commit.ownColumns].filter(({ name }) => !findColumn(kept, name));
+  return [
+    ...kept,
+    ...added.map(({ name, type }) => ({
+      name,
+      nativeType: typeName(type),
+      accepts: [type.kind],
+      limits: traits.limitsOfNewColumn(type, commit.target),
+      needsValue: false,
+    })),
+  ];
+}

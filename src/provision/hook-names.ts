@@ -1,0 +1,2 @@
+export const AZD_HOOKS = ['preprovision', 'postprovision', 'predeploy'] as const;
+export type AzdHook = (typeof AZD_HOOKS)[number];

@@ -1,0 +1,44 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { layeredSettings } from '../project/load-settings';
+import { LakeloadError } from '../support/errors';
+import type { Settings } from '../support/settings';
+
+const PARAMETERS_FILE = 'infra/main.parameters.json';
+
+type Environment = Record<string, string | undefined>;
+
+/**
+ * The settings that the deployed app will have: the template's `settings`, over azd's environment. Not the
+ * project's own, since `.env` may describe some other deployment.
+ */
+export function hookSettings(projectDir: string, env: Environment): Settings {
+  return layeredSettings(projectDir, [templateSettings(projectDir, env), env]);
+}
+
+function templateSettings(projectDir: string, env: Environment): Environment {
+  const file = join(projectDir, PARAMETERS_FILE);
+  if (!existsSync(file)) return {};
+  try {
+    const { parameters } = JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')) as {
+      parameters: { settings?: { value: Record<string, string> | string } };
+    };
+    const written = parameters.settings?.value ?? {};
+    // As azd fills in `${NAME}` and `${NAME=default}`.
+    const filledIn = (text: string): string =>
+      text.replace(
+        /\$\{(\w+)(?:(?:=|:=|:-)([^}]*))?\}/g,
+        (_, name: string, fallback?: string) => env[name] || (fallback ?? ''),
+      );
+    if (typeof written === 'string') return JSON.parse(filledIn(written) || '{}') as Environment;
+    return Object.fromEntries(
+      Object.entries(written).map(([name, value]) => [name, filledIn(String(value))]),
+    );
+  } catch {
+    // The parser's own message would quote the file.
+    throw new LakeloadError('bad_settings', `${PARAMETERS_FILE} is not a valid parameters file.`, {
+      kind: 'usage',
+      remedy: 'Mend its JSON.',
+    });
+  }
+}

@@ -1,0 +1,70 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import spawn from 'cross-spawn';
+import { withScratch } from '../storage/local-copies';
+import { LakeloadError } from '../support/errors';
+import type { Settings } from '../support/settings';
+import { listed } from '../support/text';
+import { type PipelineNeeds, pipelineNeeds } from './pipeline-needs';
+
+/** In azd's environment. infra/main.parameters.json hands both to the template. */
+const STREAMS = 'DEPLOY_PIPELINE_STREAMS';
+const SETTINGS = 'DEPLOY_PIPELINE_SETTINGS';
+
+/** Bicep cannot read the pipelines, so this tells it which hubs and app settings they need. */
+export async function preProvision(
+  settings: Settings,
+  env: Record<string, string | undefined>,
+  say: (line: string) => void,
+): Promise<void> {
+  const needs = pipelineNeeds(settings);
+  const values = [...needs.settings].filter(([, value]) => value !== undefined);
+  // As base64, since azd pastes a value into JSON as it is.
+  const encoded = Buffer.from(JSON.stringify(Object.fromEntries(values))).toString('base64');
+  await withScratch(async (scratch) => {
+    // In a file, since other users can see a command's arguments.
+    const file = join(scratch, 'values.env');
+    await writeFile(file, `${STREAMS}="${needs.streams.join(' ')}"\n${SETTINGS}="${encoded}"\n`);
+    const options = { cwd: settings.projectDir, env, encoding: 'utf8' } as const;
+    const { error, status, stdout, stderr } = spawn.sync('azd', ['env', 'set', '--file', file], options);
+    if (status === 0) return;
+    throw new LakeloadError(
+      'azd_failed',
+      `"azd env set" failed: ${error?.message ?? (stderr || stdout).trim()}`,
+      {
+        kind: 'usage',
+        remedy: 'Run this step through "azd up".',
+      },
+    );
+  });
+  if (needs.streams.length > 0)
+    say(`The pipelines read the hubs and consumer groups ${listed(needs.streams)}.`);
+  if (values.length > 0) say(`The app gets the settings ${listed(values.map(([name]) => name))}.`);
+}
+
+/** Keeps `azd deploy` from shipping pipelines that need more than the last `azd up` made. */
+export function preDeploy(settings: Settings): void {
+  const needs = pipelineNeeds(settings);
+  const details = [
+    ...missingStreams(needs, settings).map((stream) => `Event Hubs lacks ${stream}.`),
+    ...outdatedSettings(needs, settings).map((name) => `The app has another value for the setting ${name}.`),
+  ];
+  if (details.length === 0) return;
+  throw new LakeloadError('not_provisioned', 'The pipelines need something that has not been provisioned.', {
+    kind: 'usage',
+    details,
+    remedy: 'Run "azd up" in place of "azd deploy".',
+  });
+}
+
+function missingStreams({ streams }: PipelineNeeds, settings: Settings): string[] {
+  if (settings.get('LAKELOAD_EVENT_HUBS__fullyQualifiedNamespace') === undefined) return [];
+  const made = settings.get('DEPLOYED_STREAMS')?.toLowerCase().split(' ') ?? [];
+  return streams.filter((stream) => !made.includes(stream));
+}
+
+function outdatedSettings(needs: PipelineNeeds, settings: Settings): string[] {
+  const json = Buffer.from(settings.get(SETTINGS) ?? '', 'base64').toString() || '{}';
+  const given = new Map(Object.entries(JSON.parse(json) as Record<string, string>));
+  return [...needs.settings].filter(([name, value]) => given.get(name) !== value).map(([name]) => name);
+}

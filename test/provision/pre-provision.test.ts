@@ -1,0 +1,67 @@
+import { azdStandIn } from '../support/azd';
+import { TestProject } from '../support/project';
+
+const streamed = (name: string, stream: string, more = '') =>
+  `source: { path: ${name}/**, stream: { ${stream} } }\ncolumns: { n: int }\ntarget: { table: "\${env:SCHEMA}.${name}", mode: append }\n${more}`;
+
+function setUp() {
+  const azd = azdStandIn();
+  const project = new TestProject(
+    {
+      a: streamed('a', 'hub: "${env:HUB:-Clicks}"', 'description: ${env:API_KEY}'),
+      b: streamed('b', 'hub: clicks, consumer_group: second', 'max_rejects: ${env:LIMIT:-0}'),
+      off: streamed('off', 'hub: unread', 'enabled: ${env:LOAD_OFF:-false}'),
+    },
+    { PATH: azd.path, SCHEMA: 'shop', API_KEY: 'a "quoted" $ecret', UNREAD: 'x' },
+  );
+  const given = () => JSON.parse(Buffer.from(azd.values()!.DEPLOY_PIPELINE_SETTINGS, 'base64').toString());
+  return { azd, project, given };
+}
+
+test("the template is told the enabled pipelines' hubs, and the settings that pipelines read", async () => {
+  const { azd, project, given } = setUp();
+  project.file('.env', 'LIMIT=99');
+  const { code, stdout } = await project.cli('azd-hook', 'preprovision');
+  expect([code, azd.values()!.DEPLOY_PIPELINE_STREAMS]).toEqual([0, 'clicks clicks/second']);
+  expect(given()).toEqual({ SCHEMA: 'shop', API_KEY: 'a "quoted" $ecret' });
+  expect(stdout).not.toContain('ecret');
+});
+
+test("the template's own settings count, as they will in the app", async () => {
+  const { azd, project, given } = setUp();
+  const settings = { value: { HUB: 'views-${SCHEMA}', LIMIT: '${UNSET=3}' } };
+  project.file('infra/main.parameters.json', JSON.stringify({ parameters: { settings } }));
+  await project.cli('azd-hook', 'preprovision');
+  expect([azd.values()!.DEPLOY_PIPELINE_STREAMS, given().LIMIT]).toEqual([
+    'clicks clicks/second views-shop',
+    '3',
+  ]);
+});
+
+test.each([
+  [{ SCHEMA: '' }, /pipelines\/a\.yaml, line 3: target\.table: the setting SCHEMA is not set[^]*azd env set/],
+  [{ HUB: 'a b"' }, /a has a source\.stream that Event Hubs cannot name/],
+])('with %j nothing is provisioned', async (env, message) => {
+  const { azd, project } = setUp();
+  Object.assign(project.env, env);
+  expect(await project.cli('azd-hook', 'preprovision')).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(message),
+  });
+  expect(azd.values()).toBeUndefined();
+});
+
+test('azd deploy is stopped where the pipelines need more than was provisioned', async () => {
+  const { azd, project } = setUp();
+  await project.cli('azd-hook', 'preprovision');
+  Object.assign(project.env, azd.values(), {
+    LAKELOAD_EVENT_HUBS__fullyQualifiedNamespace: 'hubs.example',
+    DEPLOYED_STREAMS: 'clicks clicks/second',
+  });
+  expect((await project.cli('azd-hook', 'predeploy')).code).toBe(0);
+  project.env.LOAD_OFF = 'true';
+  expect(await project.cli('azd-hook', 'predeploy')).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/lacks unread\.\n.*another value for the setting LOAD_OFF\.\nRun "azd up"/),
+  });
+});
