@@ -20,7 +20,7 @@ const MOST_DIFFERENCES = 20;
 /** How many unexpected rows are searched for one that is like a missing row. */
 const MOST_CANDIDATES = 2000;
 const LONGEST_CELL = 120;
-const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d+))?)?(?:Z|\+00(?::?00)?)?)?$/;
+const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d+))?)?(?:Z|([+-]\d\d)(?::?(\d\d))?)?)?$/;
 
 /** One spelling for each value, so that `1.5` matches `1.50`. Text that is no such value stays. */
 function canonical(cell: Cell, kind: ColumnType['kind']): Cell {
@@ -38,8 +38,12 @@ function canonical(cell: Cell, kind: ColumnType['kind']): Cell {
     case 'boolean':
       return cell.toLowerCase();
     case 'timestamp': {
-      const [, day, minute = '00:00', second = '00', fraction = ''] = TIME.exec(cell) ?? [];
-      return day ? `${day}T${minute}:${second}.${fraction.replace(/0+$/, '')}` : cell;
+      const [, day, time = '00:00', second = '00', fraction = '', hours = '+00', minutes = '00'] =
+        TIME.exec(cell) ?? [];
+      const ms = Date.parse(`${day}T${time}:${second}${hours}:${minutes}`);
+      // JavaScript would take 30 February for a day in March.
+      const exists = !Number.isNaN(ms) && new Date(day!).toISOString().startsWith(day!);
+      return exists ? `${ms / 1000}.${fraction.replace(/0+$/, '')}s` : cell;
     }
     case 'date':
     case 'string':

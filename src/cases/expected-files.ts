@@ -1,7 +1,8 @@
 import { parseRow } from '../reading/csv/csv-syntax';
 import { countLineEnds, fromBytes } from '../reading/text/byte-text';
-import { LakeloadError } from '../support/errors';
+import type { LakeloadError } from '../support/errors';
 import { counted } from '../support/text';
+import { badCase } from './bad-case';
 
 /** What a case says that a load must give. Only the first must be there. */
 export const EXPECTED_FILES = {
@@ -61,8 +62,8 @@ function unguarded(text: string): string {
 }
 
 function unreadable(path: string, line: number, cause: string): LakeloadError {
-  return new LakeloadError('bad_case', `${path}, line ${line}: ${cause}`, {
-    kind: 'usage',
-    remedy: 'Mend it, or write it anew with "lakeload test --update".',
-  });
+  return badCase(
+    `${path}, line ${line}: ${cause}`,
+    'Mend it, or write it anew with "lakeload test --update".',
+  );
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { compareText } from '../support/text';
+import { compareText, listed } from '../support/text';
+import { badCase } from './bad-case';
 import { EXPECTED_FILES } from './expected-files';
 
 export const CASES_FOLDER = 'tests';
@@ -43,4 +44,30 @@ export function findCases(projectDir: string, pipelines: readonly string[]): Tes
       return isCase ? [{ pipeline, name, folder, deliveries }] : [];
     });
   });
+}
+
+/** Refuses a case of which some part would be passed over. */
+export function checkLayout(projectDir: string, { pipeline, name, folder, deliveries }: TestCase): void {
+  if (DELIVERY.test(name) && deliveries.length === 0)
+    throw badCase(
+      `${folder} is in no case.`,
+      `Move it to ${CASES_FOLDER}/${pipeline}/CASE/${name}, with a name for CASE.`,
+    );
+  const expected: string[] = Object.values(EXPECTED_FILES);
+  const isKnown = (child: string): boolean =>
+    deliveries.includes(child) ||
+    (expected.includes(child) && statSync(join(projectDir, folder, child)).isFile());
+  const odd = readdirSync(join(projectDir, folder)).find(
+    (child) => /^(lake|expected)/i.test(child) && !isKnown(child),
+  );
+  if (odd !== undefined)
+    throw badCase(
+      `${folder}/${odd} is no part of a case.`,
+      `A case has the folders lake, lake-2 and so on, and the files ${listed(expected)}.`,
+    );
+  if (deliveries.length === 0)
+    throw badCase(
+      `${folder} has no folder "lake".`,
+      `Put the case's files into ${folder}/lake, as they would be in the lake.`,
+    );
 }

@@ -2,25 +2,30 @@ import { join } from 'node:path';
 import { ARRIVAL, LOADED_AT } from '../ledger/own-columns';
 import { findColumn, ownColumns } from '../ledger/table-fit';
 import { runHere } from '../load/run-here';
+import { lakeNames } from '../load/sources/lake-names';
 import { selectAll, withTrialProject } from '../load/trial-project';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Services } from '../project/services';
 import { readRejects } from '../runs/rejects';
-import type { RunRecord } from '../runs/run-record';
+import type { FileResult, RunRecord } from '../runs/run-record';
 import { FolderStore } from '../storage/folder-store';
 import { listAll } from '../storage/json-files';
 import type { CallOptions } from '../support/call-options';
 import { quoteName } from '../support/duckdb';
 import { LakeloadError, type Problem } from '../support/errors';
 import { foldersAbove } from '../support/paths';
+import { listed } from '../support/text';
 import type { QueryValue } from '../warehouses/warehouse';
+import { badCase } from './bad-case';
 import type { ActualColumn, ActualRows } from './compare-rows';
 import type { Cell, EXPECTED_FILES } from './expected-files';
-import type { TestCase } from './find-cases';
+import { type TestCase, checkLayout } from './find-cases';
 
 export type CaseOutcome = Record<keyof typeof EXPECTED_FILES, ActualRows> & {
   /** Why each failed file failed. */
   errors: Problem[];
+  /** Of files that were not read. */
+  warnings: string[];
 };
 
 const REJECT_COLUMNS: ActualColumn[] = [
@@ -42,11 +47,7 @@ export function loadCase(
   options: CallOptions,
 ): Promise<CaseOutcome> {
   const { folder, deliveries } = testCase;
-  if (deliveries.length === 0)
-    throw badCase(
-      `${folder} has no folder "lake".`,
-      `Put the case's files into ${folder}/lake, as they would be in the lake.`,
-    );
+  checkLayout(projectDir, testCase);
   if (pipeline.notebook) {
     throw badCase(
       `The rows of ${pipeline.name} come from a notebook, which needs Databricks.`,
@@ -57,10 +58,16 @@ export function loadCase(
   return withTrialProject(trial, async (services) => {
     const rejects: Cell[][] = [];
     const failures = new Map<string, Problem>();
+    const warnings: string[] = [];
+    let skipped: FileResult[] = [];
+    let anyRead = false;
     for (const delivery of deliveries) {
-      await deliver(new FolderStore(join(projectDir, folder, delivery)), services, options);
+      const paths = await deliver(new FolderStore(join(projectDir, folder, delivery)), services, options);
+      warnings.push(...strayFiles(paths, `${folder}/${delivery}`, pipeline));
       const { record } = await runHere({ pipeline: trial.name, trigger: 'cli' }, { services, ...options });
-      checkRan(record, `${folder}/${delivery}`, pipeline);
+      checkRan(record);
+      skipped = record.files.filter(({ status }) => status === 'skipped');
+      anyRead ||= skipped.length < record.files.filter(({ status }) => status !== 'ignored').length;
       // A later delivery may mend a file, so it is the last run that says which have failed.
       failures.clear();
       for (const { path, error } of record.files) if (error) failures.set(path, error);
@@ -69,7 +76,11 @@ export function loadCase(
           rejects.push([file, String(line), reason]);
       }
     }
+    warnings.push(...skipped.flatMap(({ path, warnings: why }) => why.map((one) => `${path}: ${one}`)));
+    if (!anyRead)
+      throw badCase(`No file of ${folder} was read.`, warnings.join(' ') || 'Give it a file that loads.');
     return {
+      warnings,
       table: await readTable(services, trial, options),
       rejects: { columns: REJECT_COLUMNS, rows: rejects },
       failures: { columns: FAILURE_COLUMNS, rows: [...failures].map(([path, { code }]) => [path, code]) },
@@ -79,20 +90,27 @@ export function loadCase(
 }
 
 /** One by one in the order of their paths, since git keeps no times. */
-async function deliver(from: FolderStore, { lake }: Services, options: CallOptions): Promise<void> {
-  for (const { path } of await listAll(from, '', options))
-    await lake.write(path, from.read(path, options), options);
+async function deliver(from: FolderStore, { lake }: Services, options: CallOptions): Promise<string[]> {
+  const paths = (await listAll(from, '', options)).map(({ path }) => path);
+  for (const path of paths) await lake.write(path, from.read(path, options), options);
+  return paths;
 }
 
-function checkRan({ error, status, files }: RunRecord, folder: string, { source }: Pipeline): void {
-  if (error) throw new LakeloadError(error.code, error.message, error);
-  if (status === 'cancelled') throw new LakeloadError('cancelled', 'The test was cancelled.');
-  if (files.length > 0) return;
-  // Otherwise a misplaced file would make a case that expects nothing, and always passes.
+/** Refuses a delivery of such files alone: it would make a case that expects nothing, and always passes. */
+function strayFiles(paths: string[], folder: string, pipeline: Pipeline): string[] {
+  const names = lakeNames(pipeline);
+  const strays = paths.filter((path) => !names.concerns(path));
+  if (strays.length < paths.length)
+    return strays.length > 0 ? [`The pipeline does not read ${listed(strays)} in ${folder}.`] : [];
   throw badCase(
-    `No file in ${folder} matches source.path (${source.path}).`,
+    `No file in ${folder} matches source.path (${pipeline.source.path}) and has a name that is not ignored.`,
     `${folder} stands for the lake's root, so its files need their folders too.`,
   );
+}
+
+function checkRan({ error, status }: RunRecord): void {
+  if (error) throw new LakeloadError(error.code, error.message, error);
+  if (status === 'cancelled') throw new LakeloadError('cancelled', 'The test was cancelled.');
 }
 
 async function readTable(services: Services, pipeline: Pipeline, options: CallOptions): Promise<ActualRows> {
@@ -116,8 +134,4 @@ async function readTable(services: Services, pipeline: Pipeline, options: CallOp
   const cellOf = (value: QueryValue): Cell =>
     typeof value === 'string' || value === null ? value : JSON.stringify(value);
   return { columns, rows: rows.map((row) => row.map(cellOf)) };
-}
-
-function badCase(message: string, remedy: string): LakeloadError {
-  return new LakeloadError('bad_case', message, { kind: 'usage', remedy });
 }

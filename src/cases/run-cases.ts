@@ -1,4 +1,4 @@
-import type { Pipeline } from '../pipeline/pipeline';
+import { DISABLED, type Pipeline } from '../pipeline/pipeline';
 import { localLake } from '../project/create-services';
 import { checkFilesDeploy } from '../project/deployed-files';
 import { requirePipelines } from '../project/pipeline-files';
@@ -21,6 +21,7 @@ export interface CaseResult {
   mismatches: Mismatch[];
   /** Why files failed, where the case expects otherwise. */
   fileErrors: Problem[];
+  warnings: string[];
   error: (Problem & { kind: FaultKind }) | null;
 }
 
@@ -54,11 +55,13 @@ export async function* runCases(settings: Settings, options: CaseOptions): Async
 
   async function run(testCase: TestCase): Promise<Verdict> {
     const { pipeline, folder } = testCase;
-    const outcome = await loadCase(projectDir, testCase, checked(pipeline, folder), { abortSignal });
+    const tested = checked(pipeline, folder);
+    const outcome = await loadCase(projectDir, testCase, tested, { abortSignal });
     const mismatches = (update ? updateExpected : mismatchesOf)(projectDir, folder, outcome);
     const status = mismatches.length === 0 ? 'passed' : update ? 'updated' : 'failed';
     const fileErrors = mismatches.length > 0 ? outcome.errors : [];
-    return { status, rows: outcome.table.rows.length, mismatches, fileErrors };
+    const warnings = [...(tested.warnings ?? []), ...outcome.warnings];
+    return { status, rows: outcome.table.rows.length, mismatches, fileErrors, warnings };
   }
 
   async function withoutCases(name: string): Promise<Verdict> {
@@ -74,19 +77,27 @@ export async function* runCases(settings: Settings, options: CaseOptions): Async
     for (const testCase of own.length > 0 ? own : [undefined]) {
       abortSignal?.throwIfAborted();
       const verdict = await (testCase ? run(testCase) : withoutCases(name)).catch((error: unknown) =>
-        broken(error, testCase),
+        broken(error, pipelinesFor(CASES_FOLDER).referencesOf(name).settings.length > 0, testCase),
       );
-      const blank = { status: verdict.status, rows: null, mismatches: [], fileErrors: [], error: null };
+      const blank = {
+        status: verdict.status,
+        rows: null,
+        mismatches: [],
+        fileErrors: [],
+        warnings: [],
+        error: null,
+      };
       yield { pipeline: name, case: testCase?.name ?? null, ...blank, ...verdict };
     }
   }
 }
 
-function broken(error: unknown, testCase?: TestCase): Verdict {
+function broken(error: unknown, readsSettings: boolean, testCase?: TestCase): Verdict {
   const problem = { ...toProblem(error), kind: asLakeloadError(error).kind };
   if (codeOf(error) === 'unknown_pipeline')
     problem.remedy = `Name ${CASES_FOLDER}/${testCase?.pipeline} after its pipeline, or remove it.`;
-  if (/ not set\. /.test([problem.message, ...(problem.details ?? [])].join()))
+  if (codeOf(error) === DISABLED && !testCase) return { status: 'untested' };
+  if (readsSettings && ['invalid_pipeline', DISABLED].includes(problem.code))
     problem.remedy += ` Settings for tests alone go into ${CASES_FOLDER}/${CASE_SETTINGS_FILE}.`;
   return { status: 'broken', error: problem };
 }

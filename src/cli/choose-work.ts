@@ -1,9 +1,10 @@
 import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
 import type { Pipeline } from '../pipeline/pipeline';
-import { requireEnabled } from '../project/enabled-pipelines';
+import { enabledPipeline, isDisabled } from '../project/enabled-pipelines';
 import { requirePipelines } from '../project/pipeline-files';
 import type { Services } from '../project/services';
-import { toProblem } from '../support/errors';
+import { LakeloadError, toProblem } from '../support/errors';
+import { listed } from '../support/text';
 import type { Output } from './output/output';
 
 /** The pipelines and paths that `run` is for. One broken pipeline file does not hold up the others. */
@@ -13,11 +14,14 @@ export function chooseWork(
   output: Output,
 ): { work: { pipeline: Pipeline; paths?: string[] }[]; broken: boolean } {
   const names = args.pipeline === undefined ? requirePipelines(services) : [args.pipeline];
+  const { pipelines } = services;
+  const disabled: string[] = [];
   let broken = false;
   const valid = names.flatMap((name) => {
     try {
-      const pipeline = services.pipelines.get(name);
-      if (args.pipeline !== undefined || !pipeline.disabled) return requireEnabled(pipeline);
+      if (args.pipeline !== undefined || !isDisabled(pipelines, name))
+        return enabledPipeline(pipelines, name);
+      disabled.push(name);
       output.note(`${name}: disabled, so it is passed over.`);
       return [];
     } catch (error) {
@@ -29,6 +33,12 @@ export function chooseWork(
   });
   const paths = args.path?.map((path) => (process.platform === 'win32' ? path.replaceAll('\\', '/') : path));
   const stray = paths?.find((path) => !valid.some((pipeline) => isInSourceFolder(pipeline, path)));
+  if (stray !== undefined && disabled.length > 0) {
+    throw new LakeloadError('outside_source', `"${stray}" is in the source of no pipeline that is enabled.`, {
+      kind: 'usage',
+      remedy: `Check the path, or enable ${listed(disabled)}.`,
+    });
+  }
   if (stray !== undefined && valid[0]) throw outsideSource(valid[0], stray);
   const work = valid.map((pipeline) => {
     const { matches } = lakeNames(pipeline);

@@ -1,5 +1,6 @@
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import { checkFilesDeploy } from '../project/deployed-files';
+import { isDisabled } from '../project/enabled-pipelines';
 import { PipelineFiles, noPipelines } from '../project/pipeline-files';
 import type { Settings } from '../support/settings';
 import { type Finding, failure, ok, warning } from './finding';
@@ -9,11 +10,12 @@ export function checkPipelines(settings: Settings): { pipelines: Pipeline[]; fin
   const { projectDir } = settings;
   const files = new PipelineFiles(settings);
   const pipelines: Pipeline[] = [];
-  const findings = files.names().flatMap((name) => {
+  const findings = files.names().flatMap((name): Finding | Finding[] => {
     try {
-      const pipeline = files.get(name);
-      if (!pipeline.disabled) pipelines.push(pipeline);
+      const pipeline = isDisabled(files, name) ? undefined : files.get(name);
+      if (pipeline) pipelines.push(pipeline);
       checkFilesDeploy(projectDir, files.referencesOf(name).files);
+      if (!pipeline) return { status: 'skipped', message: `${name} is disabled.` };
       return [summary(pipeline), ...(pipeline.warnings ?? []).map((message) => warning(message, {}))];
     } catch (error) {
       return failure(error);
@@ -22,8 +24,7 @@ export function checkPipelines(settings: Settings): { pipelines: Pipeline[]; fin
   return { pipelines, findings: findings.length > 0 ? findings : [failure(noPipelines(projectDir))] };
 }
 
-function summary({ name, description, disabled, source, target }: Pipeline): Finding {
+function summary({ name, description, source, target }: Pipeline): Finding {
   const purpose = description ? ` ${description.replace(/\s+/g, ' ')}` : '';
-  if (disabled) return { status: 'skipped', message: `${name} is disabled.${purpose}` };
   return ok(`${name} loads ${source.path} into ${tableLabel(target.table)} (${target.mode}).${purpose}`);
 }

@@ -1,5 +1,5 @@
 import type { Pipeline } from '../pipeline/pipeline';
-import { requireEnabled } from '../project/enabled-pipelines';
+import { enabledPipeline } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { newRunId } from '../runs/run-id';
 import { queueRun } from '../runs/run-store';
@@ -21,7 +21,7 @@ const DRY_RUN_SECONDS = 200;
 const BODY_FORMS = 'Send no body, { "paths": ["folder/file.json"] } or { "fullRefresh": true }.';
 
 export async function handleStartRun(request: ApiRequest, { services, host }: Api): Promise<Reply> {
-  const pipeline = requireEnabled(services.pipelines.get(request.params.name ?? ''));
+  const pipeline = enabledPipeline(services.pipelines, request.params.name ?? '');
   const { paths, fullRefresh, reload, dryRun } = parseBody(request.body);
   checkRunOptions({ paths, fullRefresh, reload });
   if (paths) await checkPaths(paths, pipeline, services.lake);

@@ -8,7 +8,7 @@ import { type ProjectFileReader, readWithBases } from './file/inherit';
 import type { Origin } from './file/origin';
 import { Mistake, Problems } from './file/problems';
 import type { SettingLookup } from './file/setting-references';
-import { MODE_TAKES, type Pipeline } from './pipeline';
+import { DISABLED, MODE_TAKES, type Pipeline } from './pipeline';
 
 /** What a pipeline file may refer to. */
 export interface Surroundings {
@@ -29,6 +29,8 @@ export function parsePipeline(name: string, text: string, file: string, around =
   const context = { problems, setting: around.setting, filledIn: new Map() };
   const document = readWithBases(text, file, context, around.readFile);
   const written: WrittenPipeline = pipelineFile.read(document, '', context) ?? { given: new Map() };
+  // A stage that switches a pipeline off need not have its settings.
+  if (written.enabled?.value === false && problems.lacksSetting) problems.throwIfAny(DISABLED);
 
   const source = written.source && buildSource(written.source.value, problems);
   const { columns, inputs } = buildColumns(written, problems);
@@ -65,7 +67,7 @@ export function parsePipeline(name: string, text: string, file: string, around =
     name,
     fingerprint,
     ...(JSON.parse(json) as typeof meaning),
-    ...(written.description && { description: written.description.value.trim() }),
+    ...(written.description?.value && { description: written.description.value.trim() }),
     ...(written.enabled?.value === false && { disabled: true }),
     ...(problems.warnings.length > 0 && { warnings: problems.warnings }),
   };

@@ -22,6 +22,9 @@ export type Quoting = (typeof QUOTINGS)[number];
 export const FORMATS = ['jsonl', 'json', 'csv', 'parquet'] as const;
 export type Format = (typeof FORMATS)[number];
 
+/** The code of the error for a disabled pipeline that is asked to load, or that lacks a setting. */
+export const DISABLED = 'pipeline_disabled';
+
 /** A checked pipeline file. Plain JSON, so that a run can keep the version that it started with. */
 export interface Pipeline {
   name: string;

@@ -1,5 +1,5 @@
-import type { Pipeline } from '../pipeline/pipeline';
-import { LakeloadError } from '../support/errors';
+import { DISABLED, type Pipeline } from '../pipeline/pipeline';
+import { LakeloadError, codeOf } from '../support/errors';
 import type { Pipelines } from './services';
 
 /** Broken pipelines are among them, so that their faults are reported. */
@@ -10,20 +10,16 @@ export function enabledNames(pipelines: Pipelines): string[] {
 export function isDisabled(pipelines: Pipelines, name: string): boolean {
   try {
     return pipelines.get(name).disabled === true;
-  } catch {
-    return false;
+  } catch (error) {
+    return codeOf(error) === DISABLED;
   }
 }
 
 /** For whatever is about to load. */
-export function requireEnabled(pipeline: Pipeline): Pipeline {
-  if (!pipeline.disabled) return pipeline;
-  throw new LakeloadError(
-    'pipeline_disabled',
-    `The pipeline ${pipeline.name} is disabled, so it loads nothing.`,
-    {
-      kind: 'usage',
-      remedy: 'Set "enabled" to true in its file, or change the setting that "enabled" reads.',
-    },
-  );
+export function enabledPipeline(pipelines: Pipelines, name: string): Pipeline {
+  if (!isDisabled(pipelines, name)) return pipelines.get(name);
+  throw new LakeloadError(DISABLED, `The pipeline ${name} is disabled, so it loads nothing.`, {
+    kind: 'usage',
+    remedy: 'Set "enabled" to true in its file, or change the setting that "enabled" reads.',
+  });
 }

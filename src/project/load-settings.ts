@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { LakeloadError, codeOf } from '../support/errors';
-import { rememberSecret } from '../support/secrets';
+import { isSecretName, rememberSecret } from '../support/secrets';
 import type { Settings } from '../support/settings';
 
 type Values = Record<string, string | undefined>;
@@ -68,6 +68,6 @@ function firstIn(layers: Values[], name: string): string | undefined {
 
 function cleaned(name: string, value: string | undefined): string | undefined {
   const trimmed = value?.trim() || undefined;
-  if (trimmed && /(TOKEN|SECRET|PASSWORD)$/.test(name)) rememberSecret(trimmed);
+  if (trimmed && isSecretName(name)) rememberSecret(trimmed);
   return trimmed;
 }

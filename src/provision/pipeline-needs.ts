@@ -1,5 +1,6 @@
 import type { Pipeline } from '../pipeline/pipeline';
 import { checkFilesDeploy } from '../project/deployed-files';
+import { isDisabled } from '../project/enabled-pipelines';
 import { PipelineFiles } from '../project/pipeline-files';
 import { LakeloadError, asLakeloadError } from '../support/errors';
 import type { Settings } from '../support/settings';
@@ -22,11 +23,11 @@ export function pipelineNeeds(settings: Settings): PipelineNeeds {
   const faults: LakeloadError[] = [];
   for (const name of files.names()) {
     try {
-      const pipeline = files.get(name);
+      const pipeline = isDisabled(files, name) ? undefined : files.get(name);
       const references = files.referencesOf(name);
       checkFilesDeploy(settings.projectDir, references.files);
       for (const setting of references.settings) needs.settings.set(setting, settings.get(setting));
-      if (!pipeline.disabled) needs.streams.push(...streamsOf(pipeline));
+      if (pipeline) needs.streams.push(...streamsOf(pipeline));
     } catch (error) {
       faults.push(asLakeloadError(error));
     }

@@ -1,4 +1,5 @@
-import type { Pipeline } from '../pipeline/pipeline';
+import { DISABLED, type Pipeline } from '../pipeline/pipeline';
+import { codeOf } from '../support/errors';
 import { sha256 } from '../support/ids';
 import type { Settings } from '../support/settings';
 import { checkEntityPath } from './hub-connection';
@@ -33,7 +34,7 @@ export function subscriptions(
       subscription.pipelines.push(pipeline);
       found.set(key, subscription);
     } catch (error) {
-      onBroken(error);
+      if (codeOf(error) !== DISABLED) onBroken(error);
     }
   }
   return [...found.values()].filter((one) => one.pipelines.some(({ disabled }) => !disabled));

@@ -15,13 +15,16 @@ export function rememberSecret(value: string): void {
   if (value.length >= SHORTEST_SECRET) known.add(value);
 }
 
-/** Puts `label` wherever `value` stands as a whole, unless it is too short to be a secret. */
+/** Puts `label` in place of `value`, in any letter case, unless that is too short to be a secret. */
 export function hideAs(text: string, value: string, label: string): string {
   if (value.length < SHORTEST_SECRET) return text;
-  const isWordAt = (at: number): boolean => /\w/.test(text[at] ?? '');
-  return text.replaceAll(value, (_, at: number) =>
-    isWordAt(at - 1) || isWordAt(at + value.length) ? value : label,
-  );
+  const pattern = value.replace(/[^\w]/g, '\\$&');
+  // A plain word may be a misspelt keyword, and so a part of the right one in the same text.
+  return text.replace(new RegExp(/^[a-z_]+$/.test(value) ? `\\b${pattern}\\b` : pattern, 'gi'), () => label);
+}
+
+export function isSecretName(setting: string): boolean {
+  return /(TOKEN|SECRET|PASSWORD)$/.test(setting);
 }
 
 /** Hides remembered secrets, and whatever has the shape of a key, a password or a token. */

@@ -43,7 +43,7 @@ test('it needs none of the services that the settings name, and leaves the proje
 test.each([
   [
     'another order and spelling',
-    '\ufeffAT,price,note,id\r\n,3.000,,2\r\n\r\n2025-01-01T10:00Z,+1.50,"",01\r\n',
+    '\ufeffAT,price,note,id\r\n,3.000,,2\r\n\r\n2025-01-01T12:30+02:30,+1.50,"",01\r\n',
     [],
   ],
   ['a changed value', TWO_ROWS.replace('1.5', '1.51'), ['line 2: price is "1.50", not "1.51"']],
@@ -113,6 +113,13 @@ test('files arrive in the order of their deliveries and paths, whatever their ti
   expect((await project.cli('test')).code).toBe(0);
 });
 
+test('a file that the pipeline does not read is named', async () => {
+  const project = withCase({ 'lake/in/a.csv': TWO_ROWS, 'lake/inn/b.csv': '', 'expected.csv': TWO_ROWS });
+  expect(await project.json('test')).toMatchObject([
+    { status: 'passed', warnings: ['The pipeline does not read inn/b.csv in tests/p/c/lake.'] },
+  ]);
+});
+
 test('the nearest test.env gives the settings', async () => {
   const pipeline = ORDERS.replace('in/**', '"${env:DIR}/**"').replace(
     'shop.orders',
@@ -137,7 +144,31 @@ test.each([
     'No file in tests/p/c/lake matches source.path (in/**)',
   ],
   ['a misspelt lake', { 'tests/p/c/lak/in/a.csv': TWO_ROWS }, 'tests/p/c has no folder "lake"'],
-  ['no lake of its own', { 'tests/p/lake/in/a.csv': TWO_ROWS }, 'tests/p/lake has no folder "lake"'],
+  ['no lake of its own', { 'tests/p/lake/in/a.csv': TWO_ROWS }, 'tests/p/lake is in no case'],
+  ['an ignored name alone', { 'tests/p/c/lake/in/_a.csv': TWO_ROWS }, 'has a name that is not ignored'],
+  [
+    'a forgotten marker',
+    {
+      'tests/p/c/lake/in/d/a.csv': TWO_ROWS,
+      'pipelines/p.yaml': ORDERS.replace('**', '**, marker: _SUCCESS'),
+    },
+    'waits for _SUCCESS',
+  ],
+  [
+    'a misplaced later file',
+    { 'tests/p/c/lake/in/a.csv': 'x\n1\n', 'tests/p/c/lake-2/a.csv': TWO_ROWS },
+    'No file in tests/p/c/lake-2 matches',
+  ],
+  [
+    'a misspelt delivery',
+    { 'tests/p/c/lake/in/a.csv': TWO_ROWS, 'tests/p/c/lake2/in/b.csv': '' },
+    'lake2 is no part of a case',
+  ],
+  [
+    'a misspelt expectation',
+    { 'tests/p/c/lake/in/a.csv': TWO_ROWS, 'tests/p/c/expected-reject.csv': '' },
+    'expected-reject.csv is no part',
+  ],
   ['a renamed pipeline', { 'tests/q/c/lake/in/a.csv': TWO_ROWS }, 'Name tests/q after its pipeline'],
   ['a broken pipeline without cases', { 'pipelines/q.yaml': 'source: 7' }, 'pipelines/q.yaml, line 1'],
   [

@@ -104,6 +104,20 @@ test('a merge into a table from before lakeload counts the rows that it would re
   expect(await project.query('select count(*)::int as n from t')).toEqual([{ n: 3 }]);
 });
 
+test("and compares values that only that table's wider columns can hold", async () => {
+  const project = new TestProject({
+    p: pipelineOf('merge, key: n, latest_by: v').replace('n: int', 'n: int, v: int'),
+  });
+  await executeOnDuckDb(
+    project,
+    'create table t (n decimal(12,2), v bigint); insert into t values (1, 5e9), (3.4, 0), (4, 0)',
+  );
+  await project.drop('in/a.csv', 'n,v\n1,2\n3,2\n4,2\n');
+  const said = await dry(project);
+  expect(said).toMatchObject({ rowsSuperseded: 1, change: { rowsBefore: 3, rowsAfter: 4, rowsRemoved: 1 } });
+  expect((await project.run()).files).toEqual(said.files);
+});
+
 test('it shows rejects and new fields, and starts no Databricks run', async () => {
   const project = projectOf('append', { more: 'engine: databricks\nmax_rejects: 1\nnew_fields: add' });
   await project.drop('in/a.jsonl', '{"n":1,"extra":"e"}\n{"n":"x"}\n');

@@ -104,6 +104,22 @@ target: { table: t, mode: append }`,
     for (const line of details!) expect(line).toMatch(/"\$\{env:HOOK\}".*comes from the setting HOOK\.$/);
   });
 
+  test.each([
+    'target: { mode: "x${env:S}" }',
+    'source: { header: ["${env:S}", "${env:S}"] }',
+    'extends: ${env:S}.yaml',
+  ])('nor does that for %s', (line) => {
+    const { message } = problem(line.startsWith('extends') ? line : child(line), { S: 'Hunter2Abc' });
+    expect(message).toContain('${env:S}');
+    expect(message).not.toMatch(/hunter/i);
+  });
+
+  test('a setting that is named like a secret brings a warning', () => {
+    expect(parsed(child('description: ${env:A_TOKEN}'), { A_TOKEN: 'abc' }).warnings).toEqual([
+      expect.stringContaining('A_TOKEN is named like a secret'),
+    ]);
+  });
+
   test.each(['${env:KEY}', '$values'])('init takes the key %s of a file as text', async (key) => {
     const project = new TestProject({}, { KEY: 'secret' });
     await project.cli('init', project.file('a.json', `{"${key}":[{"n":1},{"n":2}]}`));
@@ -142,6 +158,22 @@ target: { table: mine, mode: append }`),
   test('~ removes an inherited key', () => {
     const { where, columns, inputs } = parsed(child('where: ~\ncolumns: { id: ~, name: { from: ~ } }'));
     expect([where, columns.length, inputs[0].from]).toEqual([undefined, 1, 'name']);
+  });
+
+  test('~ never becomes text by mistake, and holds against a base that is named twice', () => {
+    expect(problem(child('source: { marker: ~ }')).message).toMatch(
+      /line 2: source\.marker: no base has this key/,
+    );
+    expect(parsed(child("source: { delimiter: '~' }")).source.delimiter).toBe('~');
+    expect(parsed(BASE.replace("[NA, '-']", '~')).source.nullValues).toEqual(['~']);
+    const files = {
+      'a.yaml': 'extends: defaults/base.yaml\ncolumns: { name: ~ }',
+      'b.yaml': 'extends: defaults/base.yaml\ncolumns: { id: bigint }',
+    };
+    for (const list of ['../a.yaml, ../b.yaml', '../b.yaml, ../a.yaml'])
+      expect(parsed(`extends: [${list}]`, {}, files).columns).toMatchObject([
+        { name: 'id', type: { kind: 'bigint' } },
+      ]);
   });
 
   test('a base may extend others, from its own folder, and the later of a list wins', () => {
@@ -240,4 +272,20 @@ test('run passes over a disabled pipeline, refuses it by name, and lets another 
   expect((await both.json('preview', 'off')).rowsLoaded).toBe(1);
   both.env.LOAD = 'true';
   expect((await both.cli('run')).stderr).toContain('both load base');
+});
+
+test('a disabled pipeline need not have its settings', async () => {
+  const project = new TestProject({
+    on: BASE,
+    off: 'extends: on.yaml\nenabled: false\ntarget:\n  table: ${env:T}',
+  });
+  const codes = [];
+  for (const command of ['run', 'doctor', 'test']) codes.push((await project.cli(command)).code);
+  expect(codes).toEqual([0, 0, 0]);
+  expect((await project.cli('run', 'off')).stderr).toContain('off is disabled');
+  expect((await project.cli('preview', 'off')).stderr).toContain('the setting T is not set');
+  expect(await project.cli('run', '--path', 'other/a.csv')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Check the path, or enable off.'),
+  });
 });

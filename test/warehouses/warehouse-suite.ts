@@ -64,13 +64,31 @@ export function warehouseSuite(name: string, rig: WarehouseRig) {
       await project.drop('in/a.jsonl', lines(row('a', 2), row('b', 2), row('c', 2)));
       await project.run();
       await project.drop('in/b.jsonl', lines(row('a', 1), row('b', 3), row('C', 1)));
-      const [held, said] = [await values('k, at'), await project.run('--dry-run')];
+      const [held, said] = [await values('k, d, _source'), await project.run('--dry-run')];
       expect(said).toMatchObject({
         rowsSuperseded: 1,
         change: { rowsBefore: 3, rowsAfter: 4, rowsRemoved: 1 },
       });
-      expect(await values('k, at')).toEqual(held);
+      expect(await values('k, d, _source')).toEqual(held);
       expect((await project.run()).files).toEqual(said.files);
+    });
+
+    test('a column is found whatever the case of its letters, in any alphabet', async () => {
+      const more = 'new_fields: add';
+      const { project, define, values } = await setUp(
+        'Ü: int',
+        `mode: merge, key: Ü, ${rig.targetKeysForText ?? ''}`,
+        { more },
+      );
+      await project.drop('in/a.jsonl', lines({ Ü: 1, É: 'a' }, { Ü: 2, É: 'a' }));
+      await project.run();
+      define('ü: int');
+      await project.drop('in/b.jsonl', lines({ ü: 2, é: 'b' }));
+      expect((await project.run()).status).toBe('succeeded');
+      expect(await values(`${rig.quote('Ü')}, ${rig.quote('É')}`)).toEqual([
+        [1, 'a'],
+        [2, 'b'],
+      ]);
     });
 
     test('overwrite holds the newest good file', async () => {

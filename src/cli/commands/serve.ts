@@ -1,6 +1,7 @@
 import { quietMsOf } from '../../intake/quiet-files';
 import { toInbox } from '../../intake/sweep';
 import { tidyAfterDeadRuns } from '../../load/abandoned-runs';
+import { isDisabled } from '../../project/enabled-pipelines';
 import { requirePipelines } from '../../project/pipeline-files';
 import type { Services } from '../../project/services';
 import { Inbox } from '../../intake/state/inbox';
@@ -53,8 +54,7 @@ export async function serve({ port }: { port: number }, context: CommandContext)
 
 function describe(name: string, { pipelines }: Services): string {
   try {
-    const { disabled, source } = pipelines.get(name);
-    return disabled ? 'disabled' : source.path;
+    return isDisabled(pipelines, name) ? 'disabled' : pipelines.get(name).source.path;
   } catch (error) {
     return toProblem(error).message;
   }

@@ -20,6 +20,7 @@ export async function test(
   for await (const result of runCases(settings, { ...args, abortSignal })) {
     results.push(result);
     output.text(...linesOf(result));
+    output.note(...result.warnings.map((warning) => `warning: ${warning}`));
     if (result.error) output.problem(result.error);
     if (result.status === 'created') {
       output.note(

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ARRIVAL, SOURCE } from '../../ledger/own-columns';
 import type { Commit, TableColumn, Upsert } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
-import type { TypedColumn } from '../../pipeline/column-type';
+import type { ColumnType, TypedColumn } from '../../pipeline/column-type';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { quoteFiles, quoteName } from '../../support/duckdb';
@@ -64,8 +64,9 @@ export class ShadowKeys {
       writeFile(file, asJsonLines(rows), { signal: this.options.abortSignal }),
     );
     const values = wanted.map(({ name, type }) => {
-      const at = names.indexOf(findColumn(held, name)?.name ?? '');
-      return `TRY_CAST(${at < 0 ? 'NULL' : `json ->> ${at}`} AS ${sqlType(type)}) AS ${quoteName(name)}`;
+      const column = findColumn(held, name);
+      const at = column ? names.indexOf(column.name) : -1;
+      return `TRY_CAST(${at < 0 ? 'NULL' : `json ->> ${at}`} AS ${sqlType(column ? typeHolding(column, type) : type)}) AS ${quoteName(name)}`;
     });
     const select = `SELECT ${values.join(', ')} FROM read_ndjson_objects(${quoteFiles([file])})`;
     await holdToWrite(
@@ -74,6 +75,15 @@ export class ShadowKeys {
       { ...this.options, waitMs: 0 },
     );
   }
+}
+
+/** A table from before lakeload may hold values that the pipeline's own type cannot. */
+function typeHolding({ accepts, limits }: TableColumn, declared: ColumnType): ColumnType {
+  if (accepts.includes('double')) return { kind: 'double' };
+  if (accepts.includes('timestamp')) return { kind: 'timestamp' };
+  if (accepts.includes('decimal') && limits.maxScale !== undefined)
+    return { kind: 'decimal', precision: 38, scale: limits.maxScale };
+  return declared;
 }
 
 async function* asJsonLines(pages: AsyncIterable<QueryValue[][]>): AsyncIterable<string> {

@@ -6,7 +6,7 @@ import { rulesOf } from '../../ledger/modes';
 import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
 import { type Triage, triage } from '../../ledger/triage';
 import { tableLabel } from '../../pipeline/pipeline';
-import { requireEnabled } from '../../project/enabled-pipelines';
+import { enabledPipeline } from '../../project/enabled-pipelines';
 import { type FileResult, putOutcomes, putWarnings } from '../../runs/run-record';
 import { queueRun } from '../../runs/run-store';
 import { randomHex } from '../../support/ids';
@@ -36,7 +36,7 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   const { state, staging, lake } = services;
   const { runId, round, fullRefresh } = input;
   await queueRun(state, input);
-  const pipeline = requireEnabled(services.pipelines.get(input.pipeline));
+  const pipeline = enabledPipeline(services.pipelines, input.pipeline);
   const record = await context.record((run) => {
     run.status = 'running';
     run.table = tableLabel(pipeline.target.table);

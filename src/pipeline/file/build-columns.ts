@@ -46,6 +46,7 @@ function claimName(name: string, taken: Map<string, string>): void {
     );
   }
   const other = taken.get(folded);
+  if (other === name) throw new Mistake('is there twice.');
   if (other !== undefined)
     throw new Mistake(`differs from "${other}" only in letter case, which warehouses ignore.`);
   taken.set(folded, name);

@@ -82,7 +82,7 @@ export const pipelineFile = fields(
   {
     // Only for editors and for "did you mean": `readWithBases` has taken this key out.
     extends: described("A file, or a list of them, whose keys count where this file's leave off.", basePaths),
-    description: described('What the pipeline is for.', text),
+    description: described('What the pipeline is for.', values.anyText),
     enabled: described('With false, the pipeline loads nothing. Default: true.', flag),
     source: described('Which files of the lake to load.', source),
     columns: described("The table's columns, in order.", namedEntries(withShorthand(column, 'type'))),

@@ -7,6 +7,8 @@ import type { Origin } from './origin';
 /** What is wrong with one value. Whoever knows its line catches it. */
 export class Mistake extends Error {}
 
+export class UnsetSetting extends Mistake {}
+
 export function didYouMean(name: string, candidates: readonly string[]): string {
   const meant = nearest(name, candidates);
   return meant === undefined ? '' : ` Did you mean "${meant}"?`;
@@ -16,6 +18,8 @@ export function didYouMean(name: string, candidates: readonly string[]): string 
 export class Problems {
   /** What is allowed, but is unlikely to be meant. */
   readonly warnings: string[] = [];
+  /** Whether one of the faults is a setting that is not set. */
+  lacksSetting = false;
   private readonly found: { origin: Origin; message: string }[] = [];
 
   constructor(private readonly file: string) {}
@@ -40,12 +44,13 @@ export class Problems {
       return work();
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
+      this.lacksSetting ||= error instanceof UnsetSetting;
       this.add(origin, `${key}: ${error.message}`);
       return undefined;
     }
   }
 
-  throwIfAny(): void {
+  throwIfAny(code = 'invalid_pipeline'): void {
     if (this.found.length === 0) return;
     const files = [...new Set([this.file, ...this.found.map(({ origin }) => origin.file)])];
     const sorted = this.found.toSorted(
@@ -54,7 +59,7 @@ export class Problems {
     const lines = [...new Set(sorted.map(({ origin, message }) => describe(origin, message)))];
     const others = lines.length > 1 ? ` (and ${counted(lines.length - 1, 'more problem')})` : '';
     const bases = files.length > 1 ? ` ${this.file} extends ${listed(files.slice(1))}.` : '';
-    throw new LakeloadError('invalid_pipeline', lines[0] + others, {
+    throw new LakeloadError(code, lines[0] + others, {
       kind: 'usage',
       details: lines.length > 1 ? lines : undefined,
       remedy: printable(`Correct the pipeline file.${bases} docs/pipelines.md describes every key.`),

@@ -1,6 +1,6 @@
 import { listed } from '../../support/text';
 import type { Origin } from './origin';
-import { Mistake } from './problems';
+import { Mistake, UnsetSetting } from './problems';
 
 /** A setting's value, if it is set. */
 export type SettingLookup = (name: string) => string | undefined;
@@ -32,7 +32,7 @@ export function fillInSettings(
   const [first] = unset;
   if (first === undefined) return { text, settings };
   const cause = unset.size > 1 ? `the settings ${listed([...unset])} are` : `the setting ${first} is`;
-  throw new Mistake(
+  throw new UnsetSetting(
     `${cause} not set. Set it in the environment or in .env, or give a default: \${env:${first}:-VALUE}.`,
   );
 }

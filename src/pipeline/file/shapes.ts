@@ -1,3 +1,4 @@
+import { isSecretName } from '../../support/secrets';
 import { listed } from '../../support/text';
 import { type Origin, originOf } from './origin';
 import { didYouMean, Mistake, type Problems } from './problems';
@@ -65,6 +66,11 @@ function filledIn(
     const warning = lookAlikeWarning(written());
     if (warning) problems.warn(origin, `${key}: ${warning}`);
     const { text: value, settings } = fillInSettings(written(), setting);
+    for (const name of [...(settings?.keys() ?? [])].filter(isSecretName))
+      problems.warn(
+        origin,
+        `${key}: ${name} is named like a secret, but this key's value is shown and stored.`,
+      );
     return { ...originOf(origin), settings, value };
   });
 }

@@ -7,7 +7,7 @@ import { budgetMemory, withEnoughMemory } from './commit-memory';
 import type { Database } from './database';
 import { inspectTable, migrateLedger, writeLedger } from './ledger';
 import { type LocalRows, columnList, scan, selectStagedRows } from './staged-rows';
-import { missingColumns, shapeTable, withColumnsAhead } from './table-shape';
+import { inTableSpelling, missingColumns, shapeTable, withColumnsAhead } from './table-shape';
 import { upsert } from './upsert';
 
 export function applyCommit(db: Database, commit: Commit, sets: LocalRows[]): Promise<CommitResult> {
@@ -37,7 +37,7 @@ async function tryCommit(
     try {
       await migrateLedger(db);
       await shapeTable(db, commit, within);
-      const rowsLoaded = await changeRows(db, commit, sets, existing);
+      const rowsLoaded = await changeRows(db, inTableSpelling(commit, existing), sets, existing);
       const entries = commit.sources.map(({ entry }, at) => ({ ...entry, rowsLoaded: rowsLoaded[at]! }));
       await writeLedger(db, commit, entries);
       await db.run(commit.rehearsal ? 'ROLLBACK' : 'COMMIT');

@@ -20,6 +20,21 @@ export function missingColumns(
   return missing.length > COLUMNS_AT_ONCE ? { ahead: missing, within: [] } : { ahead: [], within: missing };
 }
 
+/** Names match whatever their letter case, but DuckDB ignores that of ASCII letters only. */
+export function inTableSpelling(commit: Commit, existing?: TableColumn[]): Commit {
+  if (commit.rebuild) return commit;
+  const spelled = (name: string): string => findColumn(existing, name)?.name ?? name;
+  const { columns, change } = commit;
+  return {
+    ...commit,
+    columns: columns.map(({ name, type }) => ({ name: spelled(name), type })),
+    change:
+      change.kind === 'upsert'
+        ? { ...change, key: change.key.map(spelled), orderBy: change.orderBy.map(spelled) }
+        : change,
+  };
+}
+
 /** In the commit's transaction, makes the table anew or adds the `missing` columns. */
 export async function shapeTable(db: Database, commit: Commit, missing: TypedColumn[]): Promise<void> {
   const { table } = commit.target;

@@ -35,6 +35,11 @@ export type Deployment = ReturnType<typeof predict>;
 export function predict(choices: Record<string, unknown>) {
   const dir = tempFolder();
   cpSync(INFRA, dir, { recursive: true });
+  // A snapshot leaves whatever comes from a secure parameter unevaluated.
+  for (const file of ['main.bicep', 'modules/function-app.bicep'].map((path) => join(dir, path))) {
+    const linted = '#disable-next-line secure-secrets-in-params';
+    writeFileSync(file, readFileSync(file, 'utf8').replaceAll('@secure()', linted));
+  }
   const values = {
     environmentName: 'test',
     location: 'westeurope',
