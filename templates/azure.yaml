@@ -1,4 +1,4 @@
-name: PROJECT-NAME
+name: 'PROJECT-NAME'
 requiredVersions:
   # Before 1.24.1, `azd down` could also delete the resource group of an existing lake.
   azd: '>= 1.24.1'
@@ -30,6 +30,15 @@ hooks:
         run: node node_modules/lakeload/dist/lakeload.js azd-hook postprovision,
         interactive: true,
       }
+  # `azd deploy` runs no prepackage hook.
   predeploy:
-    posix: { shell: sh, run: node node_modules/lakeload/dist/lakeload.js azd-hook predeploy }
-    windows: { shell: pwsh, run: node node_modules/lakeload/dist/lakeload.js azd-hook predeploy }
+    posix:
+      shell: sh
+      run: |
+        npm install
+        node node_modules/lakeload/dist/lakeload.js azd-hook predeploy
+    windows:
+      shell: pwsh
+      run: |
+        npm install
+        node node_modules/lakeload/dist/lakeload.js azd-hook predeploy

@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
-import { checkFilesDeploy } from '../project/deployed-files';
+import { checkFilesDeploy, checkNothingElseDeploys } from '../project/deployed-files';
 import { isDisabled } from '../project/enabled-pipelines';
 import { PipelineFiles, noPipelines } from '../project/pipeline-files';
 import type { Settings } from '../support/settings';
@@ -21,7 +23,13 @@ export function checkPipelines(settings: Settings): { pipelines: Pipeline[]; fin
       return failure(error);
     }
   });
-  return { pipelines, findings: findings.length > 0 ? findings : [failure(noPipelines(projectDir))] };
+  if (findings.length === 0) findings.push(failure(noPipelines(projectDir)));
+  try {
+    if (existsSync(join(projectDir, 'azure.yaml'))) checkNothingElseDeploys(projectDir);
+  } catch (error) {
+    findings.push(failure(error));
+  }
+  return { pipelines, findings };
 }
 
 function summary({ name, description, source, target }: Pipeline): Finding {

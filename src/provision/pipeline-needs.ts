@@ -1,5 +1,5 @@
 import type { Pipeline } from '../pipeline/pipeline';
-import { checkFilesDeploy } from '../project/deployed-files';
+import { checkFilesDeploy, checkNothingElseDeploys } from '../project/deployed-files';
 import { isDisabled } from '../project/enabled-pipelines';
 import { PipelineFiles } from '../project/pipeline-files';
 import { LakeloadError, asLakeloadError } from '../support/errors';
@@ -16,8 +16,9 @@ export interface PipelineNeeds {
 
 const HUB_NAME = /^[a-z\d]([\w.-]*[a-z\d])?$/i;
 
-/** Fails if any pipeline would be broken in the app. */
+/** Fails if any pipeline would be broken in the app, or if its package would have what it should not. */
 export function pipelineNeeds(settings: Settings): PipelineNeeds {
+  checkNothingElseDeploys(settings.projectDir);
   const files = new PipelineFiles(settings);
   const needs: PipelineNeeds = { streams: [], settings: new Map() };
   const faults: LakeloadError[] = [];

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { gt } from 'semver';
 import { LakeloadError } from '../support/errors';
 import { OwnPackage } from './own-package';
 import { PackageJson } from './package-json';
-import { ENTRY_FILE, ownedFiles, starterFiles } from './project-files';
+import { ENTRY_FILES, ownedFiles, starterFiles } from './project-files';
 import {
   PROJECT_NAME,
   type ProjectRecord,
@@ -19,7 +19,7 @@ import { type FileReport, hashOfText, syncFiles } from './sync-files';
 const LONGEST_NAME = 40;
 const GIT_LINES = {
   // Many a .gitignore has `vendor/` or `*.tgz`, and no clone can install without the tarball.
-  '.gitignore': [...GIT_IGNORED, '.azure/', 'local.settings.json', '!/vendor/', '!/vendor/lakeload-*.tgz'],
+  '.gitignore': [...GIT_IGNORED, '.azure/', 'local.settings.json', '!/vendor/', '!/vendor/lakeload*'],
   // A case's files must reach the reader with the line ends that they have.
   '.gitattributes': ['/tests/** -text'],
 };
@@ -57,16 +57,21 @@ export async function makeAzureProject(projectDir: string, askedName?: string): 
   write('local.settings.json', own.read('local.settings.json'));
   if (!record || !existsSync(join(projectDir, 'package.json'))) packageJson.makeApp(name, own);
   if (!record) {
-    for (const [path, text] of starterFiles(own, name, packageJson.isModule)) write(path, text);
+    for (const [path, text] of starterFiles(own, name, packageJson.entry)) write(path, text);
     for (const [path, lines] of Object.entries(GIT_LINES)) {
       const status = existsSync(join(projectDir, path)) ? 'updated' : 'created';
       if (addLines(join(projectDir, path), lines)) files.push({ path, status });
     }
-    if (!packageJson.loadsEntryFile) {
+    if (!packageJson.loadsEntry) {
       warnings.push(
-        `"main" in package.json does not load ${ENTRY_FILE}. Make it do so, or call registerLakeload() from a file that it loads.`,
+        `"main" in package.json does not load ${ENTRY_FILES.commonjs}. Make it do so, or call registerLakeload() from a file that it loads.`,
       );
     }
+    const repository = repositoryAbove(projectDir);
+    if (repository !== undefined)
+      warnings.push(
+        `GitHub reads workflows only in ${join(repository, '.github')}. Move this project's there, and give it this folder as its working directory.`,
+      );
   }
   const report = await install(projectDir, { own, packageJson, record, name, restore: true });
   return { ...report, files: [...files, ...report.files], warnings };
@@ -128,6 +133,13 @@ async function install(projectDir: string, installation: Installation): Promise<
   if (JSON.stringify(next) !== JSON.stringify(record)) await writeProjectRecord(projectDir, next);
   const previousVersion = record?.version ?? null;
   return { project: projectDir, name, version: manifest.version, previousVersion, files, warnings: [] };
+}
+
+/** The root of the git repository that the folder is a part of, if that is not the folder itself. */
+function repositoryAbove(projectDir: string): string | undefined {
+  let dir = projectDir;
+  while (!existsSync(join(dir, '.git')) && dirname(dir) !== dir) dir = dirname(dir);
+  return dir !== projectDir && existsSync(join(dir, '.git')) ? dir : undefined;
 }
 
 /** It names the package and the azd environments, so it stays once it is chosen. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, readdirSync, statSync } from 'node:fs';
+import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import picomatch from 'picomatch';
 import { create } from 'tar';
 import { FolderStore } from '../storage/folder-store';
@@ -27,15 +28,24 @@ export class OwnPackage {
     return this.bytesOf(path).toString();
   }
 
-  /** Writes `tarball` into a project. False if it was there. */
+  /** Writes `tarball` into a project. False if it was there, and whole. */
   async packInto(projectDir: string): Promise<boolean> {
-    if (existsSync(join(projectDir, this.tarball))) return false;
+    if (this.isWhole(join(projectDir, this.tarball))) return false;
     return withScratch((scratch) => {
       for (const path of this.paths) writeIfAbsent(join(scratch, 'package', path), this.bytesOf(path));
       const options = { cwd: scratch, gzip: true, portable: true, mtime: new Date(0) };
       const entries = this.paths.map((path) => `package/${path}`);
       return new FolderStore(projectDir).write(this.tarball, create(options, entries));
     });
+  }
+
+  private isWhole(tarball: string): boolean {
+    try {
+      // This checks gzip's length and checksum.
+      return gunzipSync(readFileSync(tarball)).length > 0;
+    } catch {
+      return false;
+    }
   }
 
   private bytesOf(path: string): Buffer {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import picomatch from 'picomatch';
 import { LakeloadError } from '../support/errors';
 import type { OwnPackage } from './own-package';
-import { ENTRY_FILE } from './project-files';
+import { ENTRY_FILES, type EntryKind } from './project-files';
 import type { FileReport } from './sync-files';
 
 interface Manifest {
@@ -14,10 +14,14 @@ interface Manifest {
   scripts?: Record<string, string>;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
+  peerDependencies?: Record<string, string>;
 }
 
 const FILE = 'package.json';
 const MAIN = 'src/functions/*.js';
+/** Where the usual tsconfig.json files put the entry. */
+const BUILT_ENTRIES = ['dist/src/functions/lakeload.js', 'dist/functions/lakeload.js'];
 
 /** A project's `package.json`. It is the user's: lakeload sets its own line, and else only fills gaps. */
 export class PackageJson {
@@ -40,13 +44,19 @@ export class PackageJson {
     );
   }
 
-  get isModule(): boolean {
-    return this.manifest.type === 'module';
+  get entry(): EntryKind {
+    const isBuilt =
+      existsSync(join(this.projectDir, 'tsconfig.json')) && BUILT_ENTRIES.some((path) => this.loads(path));
+    return isBuilt ? 'typescript' : this.manifest.type === 'module' ? 'module' : 'commonjs';
   }
 
-  get loadsEntryFile(): boolean {
+  get loadsEntry(): boolean {
+    return this.entry === 'typescript' || this.loads(ENTRY_FILES[this.entry]);
+  }
+
+  private loads(path: string): boolean {
     const { main } = this.manifest;
-    return Boolean(main) && picomatch(main!.replace(/^\.\//, ''))(ENTRY_FILE);
+    return Boolean(main) && picomatch(main!.replace(/^\.\//, ''))(path);
   }
 
   /** Gives it what a Functions app needs. What `npm init` writes by default counts as a gap. */
@@ -56,8 +66,7 @@ export class PackageJson {
     if (!manifest.main || (manifest.main === 'index.js' && !existsSync(join(this.projectDir, manifest.main))))
       manifest.main = MAIN;
     const scripts = (manifest.scripts ??= {});
-    if (scripts.test === undefined || scripts.test.includes('no test specified'))
-      scripts.test = 'lakeload test';
+    if (!scripts.test || scripts.test.includes('no test specified')) scripts.test = 'lakeload test';
     (manifest.dependencies ??= {})['@azure/functions'] ??= own.manifest.dependencies['@azure/functions']!;
   }
 
@@ -65,6 +74,8 @@ export class PackageJson {
   dependOn({ tarball }: OwnPackage): void {
     (this.manifest.dependencies ??= {}).lakeload = `file:${tarball}`;
     delete this.manifest.devDependencies?.lakeload;
+    delete this.manifest.optionalDependencies?.lakeload;
+    delete this.manifest.peerDependencies?.lakeload;
   }
 
   /** Keeps the file's indentation and line ends. */

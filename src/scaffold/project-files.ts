@@ -1,7 +1,12 @@
 import type { OwnPackage } from './own-package';
 import { SCHEMA_FILE } from './start-project';
 
-export const ENTRY_FILE = 'src/functions/lakeload.js';
+export const ENTRY_FILES = {
+  commonjs: 'src/functions/lakeload.js',
+  module: 'src/functions/lakeload.js',
+  typescript: 'src/functions/lakeload.ts',
+};
+export type EntryKind = keyof typeof ENTRY_FILES;
 
 /** `init` wrote this file before projects kept a record of lakeload's files. These are its hashes. */
 export const UNRECORDED_FILES: Record<string, string[]> = {
@@ -24,9 +29,9 @@ export function ownedFiles(own: OwnPackage, projectName: string): Map<string, st
 }
 
 /** The files that are the user's once they are written. */
-export function starterFiles(own: OwnPackage, projectName: string, isModule: boolean): Map<string, string> {
+export function starterFiles(own: OwnPackage, projectName: string, entry: EntryKind): Map<string, string> {
   return new Map([
     ['README.md', template(own, 'project-readme.md', projectName)],
-    [ENTRY_FILE, template(own, isModule ? 'entry.mjs' : 'entry.cjs', projectName)],
+    [ENTRY_FILES[entry], template(own, entry === 'commonjs' ? 'entry.cjs' : 'entry.mjs', projectName)],
   ]);
 }

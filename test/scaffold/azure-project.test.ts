@@ -138,12 +138,37 @@ test("init --azure overwrites none of the user's files", async () => {
   expect(read(project, 'package.json')).toContain('\n\t"name"');
   expect(read(project, 'src/functions/lakeload.js')).toContain("import { registerLakeload } from 'lakeload'");
   expect(read(project, '.gitignore')).toMatch(
-    /^vendor\/\r\n\*\.tgz\r\n.*!\/vendor\/\r\n!\/vendor\/lakeload-\*\.tgz\r\n$/s,
+    /^vendor\/\r\n\*\.tgz\r\n.*!\/vendor\/\r\n!\/vendor\/lakeload\*\r\n$/s,
   );
 
   const before = snapshotFolder(project.dir);
   await project.cli('init', '--azure');
   expect(snapshotFolder(project.dir)).toEqual(before);
+});
+
+test('an app in TypeScript gets an entry that it builds, and a project within a repository a warning', async () => {
+  const repository = new TestProject();
+  repository.file('.git/HEAD', '');
+  repository.file('etl/tsconfig.json', '{}');
+  repository.file(
+    'etl/package.json',
+    '{ "main": "dist/src/{index.js,functions/*.js}", "optionalDependencies": { "lakeload": "*" } }',
+  );
+  const dir = join(repository.dir, 'etl');
+  expect((await repository.json('init', '--azure', '--project', dir)).warnings).toEqual([
+    expect.stringContaining('GitHub reads workflows only in'),
+  ]);
+  expect(readdirSync(join(dir, 'src', 'functions'))).toEqual(['lakeload.ts']);
+  expect(manifestOf({ dir }).optionalDependencies).toEqual({});
+});
+
+test('a damaged tarball is written again', async () => {
+  const project = copyOfMade();
+  const tarball = manifestOf(project).dependencies.lakeload.slice(5);
+  const whole = readFileSync(join(project.dir, tarball));
+  project.file(tarball, whole.subarray(0, -9));
+  await project.cli('upgrade');
+  expect(readFileSync(join(project.dir, tarball)).equals(whole)).toBe(true);
 });
 
 test("upgrade updates lakeload's files, keeps edits, and names what it could not update", async () => {

@@ -1,7 +1,7 @@
 import type { AzdHook } from '../../provision/hook-names';
 import { hookSettings } from '../../provision/hook-settings';
 import { postProvision } from '../../provision/post-provision';
-import { preDeploy, preProvision } from '../../provision/pre-provision';
+import { noteProvisioned, preDeploy, preProvision } from '../../provision/provision-needs';
 import type { CommandContext, ExitCode } from '../command';
 
 /** azd runs these around the template, with its environment as the process's. */
@@ -16,6 +16,7 @@ export async function azdHook(
       await preProvision(settings, env, say);
       return 0;
     case 'postprovision':
+      await noteProvisioned(settings, env);
       return (await postProvision(settings, say)) ? 0 : 1;
     case 'predeploy':
       preDeploy(settings);

@@ -32,9 +32,7 @@ export function fillInSettings(
   const [first] = unset;
   if (first === undefined) return { text, settings };
   const cause = unset.size > 1 ? `the settings ${listed([...unset])} are` : `the setting ${first} is`;
-  throw new UnsetSetting(
-    `${cause} not set. Set it in the environment or in .env, or give a default: \${env:${first}:-VALUE}.`,
-  );
+  throw new UnsetSetting(`${cause} not set. Set it, or give a default: \${env:${first}:-VALUE}.`);
 }
 
 /** What to write for text that must stay as it is. */

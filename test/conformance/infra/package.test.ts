@@ -19,7 +19,13 @@ describe.each(['.funcignore', 'templates/funcignore'])('%s', (file) => {
 
   test('keeps secrets, data and installed modules out of the package', () => {
     const paths = ['.env', 'pipelines/.env', '.azure/dev/.env', 'local.settings.json', 'node_modules/'];
-    paths.push('data/lake/a.yaml', 'customers.csv', 'exports/src/a.csv', 'tests/p/c/lake/a.yaml');
+    paths.push(
+      'pipelines/a.csv',
+      'data/lake/a.yaml',
+      'customers.csv',
+      'exports/src/a.csv',
+      'tests/p/c/lake/a.yaml',
+    );
     paths.push('databricks/lakeload_job/__pycache__/a.pyc', '.github/workflows/a.yml');
     expect(leftOut.filter(paths)).toEqual([]);
   });

@@ -1,5 +1,8 @@
+import { readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { azdStandIn } from '../support/azd';
-import { TestProject } from '../support/project';
+import { REPOSITORY } from '../support/cli';
+import { TestProject, tempFolder } from '../support/project';
 
 const streamed = (name: string, stream: string, more = '') =>
   `source: { path: ${name}/**, stream: { ${stream} } }\ncolumns: { n: int }\ntarget: { table: "\${env:SCHEMA}.${name}", mode: append }\n${more}`;
@@ -14,6 +17,7 @@ function setUp() {
     },
     { PATH: azd.path, SCHEMA: 'shop', API_KEY: 'a "quoted" $ecret', UNREAD: 'x' },
   );
+  project.file('.funcignore', readFileSync(join(REPOSITORY, 'templates', 'funcignore')));
   const given = () => JSON.parse(Buffer.from(azd.values()!.DEPLOY_PIPELINE_SETTINGS, 'base64').toString());
   return { azd, project, given };
 }
@@ -58,10 +62,43 @@ test('azd deploy is stopped where the pipelines need more than was provisioned',
     LAKELOAD_EVENT_HUBS__fullyQualifiedNamespace: 'hubs.example',
     DEPLOYED_STREAMS: 'clicks clicks/second',
   });
+  // As when the template then fails.
+  expect((await project.cli('azd-hook', 'predeploy')).stderr).toContain(
+    'another value for the setting SCHEMA',
+  );
+  await project.cli('azd-hook', 'postprovision');
+  Object.assign(project.env, azd.values());
   expect((await project.cli('azd-hook', 'predeploy')).code).toBe(0);
   project.env.LOAD_OFF = 'true';
   expect(await project.cli('azd-hook', 'predeploy')).toMatchObject({
     code: 2,
     stderr: expect.stringMatching(/lacks unread\.\n.*another value for the setting LOAD_OFF\.\nRun "azd up"/),
   });
+});
+
+test.each<[string, (project: TestProject) => unknown, string]>([
+  ['another .funcignore', (project) => project.file('.funcignore', '.env\n*.ts'), 'data/ would be deployed'],
+  ['no .funcignore', ({ dir }) => rmSync(join(dir, '.funcignore')), '.env would be deployed'],
+  [
+    'a link out of the project',
+    ({ dir }) => symlinkSync(tempFolder(), join(dir, 'pipelines', 'samples'), 'junction'),
+    'pipelines/samples/ is a link out of the project',
+  ],
+])('with %s, data or secrets would be deployed, so nothing is', async (_, spoil, message) => {
+  const { project } = setUp();
+  for (const path of ['.env', 'data/lake/a.csv', 'azure.yaml']) project.file(path, '');
+  symlinkSync(tempFolder(), join(project.dir, 'data', 'elsewhere'), 'junction');
+  expect((await project.cli('azd-hook', 'preprovision')).code).toBe(0);
+  spoil(project);
+  for (const hook of ['preprovision', 'predeploy'])
+    expect(await project.cli('azd-hook', hook)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(message),
+    });
+  expect((await project.cli('doctor')).stdout).toContain(message);
+});
+
+test('a project with no pipelines beside azure.yaml is told so', async () => {
+  const project = new TestProject({}, { PATH: azdStandIn().path });
+  expect((await project.cli('azd-hook', 'preprovision')).stdout).toMatch(/^warning: .* has no pipelines/);
 });
