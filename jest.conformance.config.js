@@ -1,7 +1,7 @@
 module.exports = {
   ...require('./jest.config'),
-  testMatch: ['**/test/conformance/**/*.test.ts'],
+  testMatch: ['test/conformance/**/*.test.ts', ...require('./test/slow-suites')].map((path) => `**/${path}`),
   testPathIgnorePatterns: [],
   testTimeout: 900_000,
-  maxWorkers: 1,
+  maxWorkers: 2,
 };

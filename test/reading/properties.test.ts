@@ -10,6 +10,7 @@ import { Carry } from '../../src/reading/text/carry';
 import { quoteText } from '../../src/support/duckdb';
 import { parquetOf, pipelineOf, rowsOf } from './read';
 
+const THOROUGHNESS = Number(process.env.PROPERTY_THOROUGHNESS ?? 1);
 const SEED = 20_260_101;
 const PIECES = [
   ...'",;|\t\r\n \\\'{}[]:%_é€ß\u0083\u2028\u00a0',
@@ -233,7 +234,7 @@ describe('on damaged bytes, the fast check and the exact parser agree and the co
         expect(refused.map((reject) => JSON.parse(reject).line)).toEqual(invalid);
       },
     );
-    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 600 }));
+    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 150 * THOROUGHNESS }));
   });
 
   test('in JSON documents', () => {
@@ -245,7 +246,7 @@ describe('on damaged bytes, the fast check and the exact parser agree and the co
       );
       compare(bytes, { ...jsonLayout, format: 'json', records: 'data' }, {}, ends);
     });
-    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 600 }));
+    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 150 * THOROUGHNESS }));
   });
 
   test('in CSV', () => {
@@ -276,6 +277,6 @@ describe('on damaged bytes, the fast check and the exact parser agree and the co
         compare(damaged(text, changes), layout, keys, ends);
       },
     );
-    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 2000 }));
+    usingFastPath(() => fc.assert(property, { seed: SEED, numRuns: 500 * THOROUGHNESS }));
   });
 });

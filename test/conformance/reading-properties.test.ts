@@ -1,0 +1,2 @@
+process.env.PROPERTY_THOROUGHNESS ??= '4';
+require('../reading/properties.test');

@@ -1,0 +1,3 @@
+import { suiteOnLoopback } from '../warehouses/tsql/suite';
+
+suiteOnLoopback(['synapse', 'fabric']);

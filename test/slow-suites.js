@@ -1,0 +1,7 @@
+/** They need only Node, but run with the conformance tests, to keep `npm test` short. */
+module.exports = [
+  'test/load/isolation.test.ts',
+  'test/stored/v1-warehouses.test.ts',
+  'test/warehouses/tsql/races.test.ts',
+  'test/warehouses/tsql/tables.test.ts',
+];
