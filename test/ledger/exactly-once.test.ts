@@ -3,7 +3,7 @@ import { type Action, type LakeKind, randomHistories, usePlayer } from './histor
 
 const play = usePlayer();
 
-randomHistories(play, { seed: 20261225, runs: 1 });
+randomHistories(play, { seed: 20261225, runs: 2 });
 
 const row = (tag = 'x') => [{ k: 0, v: null, tag }];
 const load = (path: string, tag?: string): Action[] => [['drop', path, row(tag)], ['runToEnd']];
