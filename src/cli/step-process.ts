@@ -6,6 +6,7 @@ import type { Outcome } from '../load/flow/flow';
 import type { RunApart } from '../load/isolation/crash-guard';
 import { createServices } from '../project/create-services';
 import { loadSettings } from '../project/load-settings';
+import { withScratch } from '../storage/local-copies';
 import { LakeloadError } from '../support/errors';
 
 interface StepRequest {
@@ -17,11 +18,17 @@ interface StepRequest {
 const STDERR_KEPT = 16_384;
 
 /** `command` is the script and the arguments that make it call `performStepForParent`. */
-export function inStepProcess([script, ...args]: string[]): RunApart {
+export function inStepProcess(command: string[]): RunApart {
+  // The child's temporary files are this process's to remove: the child may crash, or outlast a kill of this one.
+  return (...step) => withScratch((scratch) => inChild(command, scratch)(...step));
+}
+
+function inChild([script, ...args]: string[], scratch: string): RunApart {
   return async (name, input, { services, abortSignal }) => {
+    const env = { ...process.env, TMPDIR: scratch, TEMP: scratch, TMP: scratch };
     // Only the limits on memory are handed on: a debugger's port or a preloaded file is the parent's.
     const execArgv = process.execArgv.filter((flag) => /^--(max-|stack-size)/.test(flag));
-    const child = fork(script!, args, { execArgv, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
+    const child = fork(script!, args, { env, execArgv, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
     let stderr = '';
     let outcome: Outcome<unknown> | undefined;
     child
