@@ -1,6 +1,6 @@
 import type { Activity } from '../load/activity';
 import type { Services } from '../project/services';
-import type { Settings } from '../support/settings';
+import type { Environment, Settings } from '../support/settings';
 import type { Output } from './output/output';
 
 /** 0: done. 1: a run or a file failed. 2: wrong usage or configuration. */
@@ -10,7 +10,7 @@ export interface CommandContext {
   /** From `--project`. Files named on the command line are relative to the working folder instead. */
   settings: Settings;
   /** The process's environment alone. */
-  env: Record<string, string | undefined>;
+  env: Environment;
   services(): Promise<Services>;
   /** In place of those of `load`, for runs in this process. */
   activities(): Promise<Record<string, Activity>>;

@@ -3,6 +3,7 @@ import { loadSettings } from '../project/load-settings';
 import type { Services } from '../project/services';
 import { asLakeloadError, toProblem } from '../support/errors';
 import { ownManifest } from '../support/package-root';
+import type { Environment } from '../support/settings';
 import type { ExitCode } from './command';
 import { Output, type Stream } from './output/output';
 import { type Action, type GlobalFlags, buildProgram } from './program';
@@ -10,7 +11,7 @@ import { type Action, type GlobalFlags, buildProgram } from './program';
 export interface CliHost {
   stdout: Stream;
   stderr: Stream;
-  env: Record<string, string | undefined>;
+  env: Environment;
   abortSignal: AbortSignal;
   /** In place of those that the settings would give. */
   services?: Partial<Services>;

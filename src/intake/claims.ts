@@ -1,5 +1,5 @@
 import type { Pipeline } from '../pipeline/pipeline';
-import { enabledNames } from '../project/enabled-pipelines';
+import { isDisabled } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/inbox';
 import { newRunId } from '../runs/run-id';
@@ -38,8 +38,8 @@ export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
 ) => {
   const inbox = new Inbox(services.state, name);
   const waiting = await inbox.notes();
-  if (!enabledNames(services.pipelines).includes(name) || !(await isDue(services, name, waiting)))
-    return { again: false };
+  const loads = services.pipelines.names().includes(name) && !isDisabled(services.pipelines, name);
+  if (!loads || !(await isDue(services, name, waiting))) return { again: false };
 
   let bytes = 0;
   const taken = waiting

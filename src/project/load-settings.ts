@@ -3,9 +3,7 @@ import { join, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { LakeloadError, codeOf } from '../support/errors';
 import { isSecretName, rememberSecret } from '../support/secrets';
-import type { Settings } from '../support/settings';
-
-type Values = Record<string, string | undefined>;
+import type { Environment, Settings } from '../support/settings';
 
 function readIfThere(file: string): string | undefined {
   try {
@@ -18,11 +16,11 @@ function readIfThere(file: string): string | undefined {
   }
 }
 
-function envFile(file: string): Values {
+function envFile(file: string): Environment {
   return parseEnv(readIfThere(file) ?? '');
 }
 
-function localSettings(file: string): Values {
+function localSettings(file: string): Environment {
   const text = readIfThere(file);
   if (text === undefined) return {};
   try {
@@ -40,7 +38,7 @@ function localSettings(file: string): Values {
 }
 
 /** The environment wins over `.env`, and that over `local.settings.json`. */
-export function loadSettings(projectDir: string, env: Values = process.env): Settings {
+export function loadSettings(projectDir: string, env: Environment = process.env): Settings {
   const dir = resolve(projectDir);
   const layers = [env, envFile(join(dir, '.env')), localSettings(join(dir, 'local.settings.json'))];
   // Azure sets these, and Core Tools does not.
@@ -51,7 +49,7 @@ export function loadSettings(projectDir: string, env: Values = process.env): Set
 }
 
 /** Each layer wins over the next. */
-export function layeredSettings(projectDir: string, layers: Values[]): Settings {
+export function layeredSettings(projectDir: string, layers: Environment[]): Settings {
   return { projectDir, inAzure: false, get: (name) => cleaned(name, firstIn(layers, name)) };
 }
 
@@ -61,7 +59,7 @@ export function withEnvFiles(settings: Settings, files: readonly string[]): Sett
   return { ...settings, get: (name) => cleaned(name, firstIn(layers, name) ?? settings.get(name)) };
 }
 
-function firstIn(layers: Values[], name: string): string | undefined {
+function firstIn(layers: Environment[], name: string): string | undefined {
   // A pipeline may ask for any name, `constructor` too.
   return layers.map((layer) => layer[name]).find((found) => typeof found === 'string');
 }

@@ -2,11 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { layeredSettings } from '../project/load-settings';
 import { LakeloadError } from '../support/errors';
-import type { Settings } from '../support/settings';
+import type { Environment, Settings } from '../support/settings';
 
 const PARAMETERS_FILE = 'infra/main.parameters.json';
-
-type Environment = Record<string, string | undefined>;
 
 /**
  * The settings that the deployed app will have: the template's `settings`, over azd's environment. Not the

@@ -4,7 +4,7 @@ import spawn from 'cross-spawn';
 import { PipelineFiles, noPipelines } from '../project/pipeline-files';
 import { withScratch } from '../storage/local-copies';
 import { LakeloadError } from '../support/errors';
-import type { Settings } from '../support/settings';
+import type { Environment, Settings } from '../support/settings';
 import { listed } from '../support/text';
 import { type PipelineNeeds, pipelineNeeds } from './pipeline-needs';
 
@@ -13,8 +13,6 @@ const STREAMS = 'DEPLOY_PIPELINE_STREAMS';
 const SETTINGS = 'DEPLOY_PIPELINE_SETTINGS';
 /** What the app has. The template cannot output it, since it may hold a secret. */
 const PROVISIONED_SETTINGS = 'PROVISIONED_PIPELINE_SETTINGS';
-
-type Environment = Record<string, string | undefined>;
 
 /** Bicep cannot read the pipelines, so this tells it which hubs and app settings they need. */
 export async function preProvision(

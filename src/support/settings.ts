@@ -1,3 +1,6 @@
+/** Values by name, as a process's environment has them. */
+export type Environment = Record<string, string | undefined>;
+
 /** A project's settings. Each adapter reads the ones that it needs. */
 export interface Settings {
   /** Absolute. Relative paths in settings start here. */
