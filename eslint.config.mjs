@@ -11,6 +11,8 @@ const layers = [
   ['http'],
   ['intake'],
   ['load'],
+  ['notices'],
+  ['status'],
   // The inbox and the index of seen files, which runs update too.
   ['intake/state'],
   ['project'],

@@ -10,6 +10,11 @@ import { LakeloadError, toProblem } from '../support/errors';
 import { listed } from '../support/text';
 import type { Output } from './output/output';
 
+/** A lake path as it was typed. Windows' shells complete paths with backslashes. */
+export function lakePath(typed: string): string {
+  return process.platform === 'win32' ? typed.replaceAll('\\', '/') : typed;
+}
+
 /** The pipelines and paths that `run` is for. One broken pipeline file does not hold up the others. */
 export function chooseWork(
   args: { pipeline?: string; path?: string[]; after?: boolean },
@@ -34,7 +39,7 @@ export function chooseWork(
       return [];
     }
   });
-  const paths = args.path?.map((path) => (process.platform === 'win32' ? path.replaceAll('\\', '/') : path));
+  const paths = args.path?.map(lakePath);
   const stray = paths?.find((path) => !valid.some((pipeline) => isInSourceFolder(pipeline, path)));
   if (stray !== undefined && disabled.length > 0) {
     throw new LakeloadError('outside_source', `"${stray}" is in the source of no pipeline that is enabled.`, {

@@ -15,6 +15,8 @@ export interface CommandContext {
   /** In place of those of `load`, for runs in this process. */
   activities(): Promise<Record<string, Activity>>;
   output: Output;
+  /** Asks a question with yes or no for an answer. Only where a person is at the terminal. */
+  confirm?: (question: string) => Promise<boolean>;
   /** Aborted by the first Ctrl-C or SIGTERM. A second one ends the process at once. */
   abortSignal: AbortSignal;
 }

@@ -26,9 +26,14 @@ if (process.send && process.argv[2] === STEP_PROCESS) {
 } else {
   const { stdout, stderr, env } = process;
   const stepCommand = [process.argv[1]!, STEP_PROCESS];
-  void runCli(process.argv.slice(2), { stdout, stderr, env, abortSignal: stop.signal, stepCommand }).then(
-    (code) => {
-      process.exitCode = code;
-    },
-  );
+  void runCli(process.argv.slice(2), {
+    stdin: () => process.stdin,
+    stdout,
+    stderr,
+    env,
+    abortSignal: stop.signal,
+    stepCommand,
+  }).then((code) => {
+    process.exitCode = code;
+  });
 }

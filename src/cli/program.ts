@@ -2,7 +2,9 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { ENGINE_CHOICES } from '../pipeline/pipeline';
 import { AZD_HOOKS, type AzdHook } from '../provision/hook-names';
 import { RUN_STATUSES, type RunStatus } from '../runs/run-record';
+import { FILE_STATES } from '../status/file-statuses';
 import type { CommandContext, ExitCode } from './command';
+import type { FilesArgs } from './commands/files';
 import type { InitArgs } from './commands/init';
 import type { RunArgs } from './commands/run';
 import type { TestArgs } from './commands/test';
@@ -21,6 +23,8 @@ function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: stri
     throw new InvalidArgumentError(`Give a whole number, ${range}.`);
   };
 }
+
+const ALLOW_LOSS = 'go on even if rows are lost that the lake cannot give back, or max_shrink is passed';
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -85,17 +89,69 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   command('run [pipeline]', 'load what is new in the lake, for one pipeline or all', [
     'run',
     'run radio --path radio/monday.json',
+    'run radio --reload --path radio/monday.json',
     'run radio --full-refresh --dry-run',
   ])
     .option('--path <path>', 'load only this lake file or folder (repeatable)', collect)
     .addOption(new Option('--engine <engine>', 'transform on this engine').choices(ENGINE_CHOICES))
-    .option('--reload', 'with --path: count those files as new arrivals, even if they have loaded')
+    .option('--reload', 'with --path: put those files, as they are now, in place of what they loaded before')
     .option('--full-refresh', 'rebuild the table from the files now in the lake')
+    .option('--allow-loss', ALLOW_LOSS)
     .option('--after', "run the pipeline's own SQL even if the table does not change")
     .option('--dry-run', 'say what would load and how the table would change, and change nothing')
     .action((pipeline: string | undefined, flags: RunArgs) =>
       chosen(async (context) => (await import('./commands/run')).run({ pipeline, ...flags }, context)),
     );
+
+  command(
+    'status [pipeline]',
+    'say what needs attention; exit with 1 if a pipeline is late, failing or broken',
+    ['status', 'status radio --json'],
+  ).action((pipeline?: string) =>
+    chosen(async (context) => (await import('./commands/status')).status(pipeline, context)),
+  );
+
+  command('files <pipeline>', 'list what has become of each file, newest first', [
+    'files radio --search 2026-01-31',
+    'files radio --status failed',
+  ])
+    .addOption(new Option('--status <status>', 'only files with this status').choices(FILE_STATES))
+    .option('--search <text>', 'only files whose path has this text, in any letter case')
+    .option('--limit <n>', 'how many files to list (default: 50, or all with --json)', wholeNumber(1))
+    .action((pipeline: string, flags: Omit<FilesArgs, 'pipeline'>) =>
+      chosen(async (context) => (await import('./commands/files')).files({ pipeline, ...flags }, context)),
+    );
+
+  command('unload <pipeline> <paths...>', 'make the table what it would be had these files never come', [
+    'unload radio radio/monday.json --dry-run',
+    'unload radio radio/2026-01',
+  ])
+    .addOption(
+      new Option('--engine <engine>', 'if it rebuilds, transform on this engine').choices(ENGINE_CHOICES),
+    )
+    .option('--allow-loss', ALLOW_LOSS)
+    .option('--dry-run', 'say how the table would change, and change nothing')
+    .action((pipeline: string, paths: string[], flags: RunArgs) =>
+      chosen(async (context) =>
+        (await import('./commands/unload')).unload({ ...flags, pipeline, paths }, context),
+      ),
+    );
+
+  command('skip <pipeline> <paths...>', 'set failed files aside until their bytes change', [
+    'skip radio radio/monday.json',
+  ]).action((pipeline: string, paths: string[]) =>
+    chosen(async (context) => (await import('./commands/state-actions')).skip(pipeline, paths, context)),
+  );
+
+  command('pause <pipeline>', "stop a pipeline's automatic runs; its files wait", ['pause radio']).action(
+    (pipeline: string) =>
+      chosen(async (context) => (await import('./commands/state-actions')).pause(pipeline, context)),
+  );
+
+  command('resume <pipeline>', "start a pipeline's automatic runs again", ['resume radio']).action(
+    (pipeline: string) =>
+      chosen(async (context) => (await import('./commands/state-actions')).resume(pipeline, context)),
+  );
 
   command('test [pipeline]', 'load each case in tests/ on DuckDB, and compare the table with expected.csv', [
     'test',

@@ -9,6 +9,8 @@ import { Output, type Stream } from './output/output';
 import { type Action, type GlobalFlags, buildProgram } from './program';
 
 export interface CliHost {
+  /** A function, since opening it costs time and most commands never read it. */
+  stdin?: () => NodeJS.ReadableStream & { isTTY?: boolean };
   stdout: Stream;
   stderr: Stream;
   env: Environment;
@@ -57,6 +59,10 @@ export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
         return crashGuard((await import('./step-process')).inStepProcess(host.stepCommand));
       },
       output,
+      get confirm() {
+        const input = host.stdout.isTTY && host.stderr.isTTY ? host.stdin?.() : undefined;
+        return input?.isTTY ? (question: string) => confirm(question, input, host) : undefined;
+      },
       abortSignal: host.abortSignal,
     });
   } catch (error) {
@@ -64,5 +70,18 @@ export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
     return asLakeloadError(error).kind === 'usage' ? 2 : 1;
   } finally {
     output.clearProgress();
+  }
+}
+
+/** Ctrl-C and the end of the input count as no. */
+async function confirm(question: string, input: NodeJS.ReadableStream, host: CliHost): Promise<boolean> {
+  const { createInterface } = await import('node:readline');
+  host.stderr.write(`${question} [y/N] `);
+  const lines = createInterface({ input, terminal: false, signal: host.abortSignal });
+  try {
+    for await (const line of lines) return /^y(es)?$/i.test(line.trim());
+    return false;
+  } finally {
+    lines.close();
   }
 }

@@ -4,6 +4,7 @@ import { HUB_CONNECTION, hubIsSet } from '../stream/hub-connection';
 import { checkDatabricks } from './check-databricks';
 import { checkDuckDb, checkSpark } from './check-engines';
 import { checkHubs } from './check-hubs';
+import { checkStatus } from './check-status';
 import { checkLake, checkOwnStore } from './check-stores';
 import { checkWarehouse, warehouseUsesEntra } from './check-warehouse';
 import { type Examination, type Finding, failure } from './finding';
@@ -38,6 +39,7 @@ export async function checksFor(exam: Examination): Promise<Check[]> {
       usesEntra: await warehouseUsesEntra(services).catch(() => false),
       run: () => checkWarehouse(exam),
     },
+    { name: 'status', usesEntra: usesEntra(state), run: () => checkStatus(exam) },
   ];
 }
 

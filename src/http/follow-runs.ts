@@ -6,6 +6,7 @@ import { requestCancel } from '../runs/run-store';
 import { listed } from '../support/text';
 import { holdAfterCancel } from '../intake/holds';
 import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
+import { pageUrl, wholeNumber } from './query-string';
 
 export async function handleGetRun({ params }: ApiRequest, { services, host }: Api): Promise<Reply> {
   const run = await findRun(services.state, params.id ?? '');
@@ -49,19 +50,4 @@ export async function handleCancelRun(request: ApiRequest, { services }: Api): P
     await requestCancel(services.state, run.id);
   }
   return accepted(request, run.id);
-}
-
-function wholeNumber(url: URL, name: string, least: number, most: number): number | undefined {
-  const text = url.searchParams.get(name);
-  if (!text) return undefined;
-  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw badRequest(`"${name}" must be a whole number from ${least} to ${most}.`);
-}
-
-/** Built from nothing but `query`, so that the caller's key stays out of it. */
-function pageUrl({ origin }: URL, path: string, query: Record<string, string | number | undefined>): string {
-  const url = new URL(path, origin);
-  for (const [name, value] of Object.entries(query))
-    if (value !== undefined) url.searchParams.set(name, `${value}`);
-  return url.href;
 }

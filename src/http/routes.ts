@@ -9,7 +9,9 @@ import {
   refusal,
 } from './api';
 import { handleCancelRun, handleGetRun, handleListRejects, handleListRuns } from './follow-runs';
-import { handleStartRun } from './start-run';
+import { handleGetStatus, handleListFiles, handleListStatuses } from './pipeline-status';
+import { handleStartRun, handleUnload } from './start-run';
+import { handlePause, handleResume, handleSkip } from './state-actions';
 
 export const ROUTES = {
   startRun: { method: 'POST', path: 'pipelines/{name}/runs', handle: handleStartRun },
@@ -17,6 +19,13 @@ export const ROUTES = {
   getRun: { method: 'GET', path: 'runs/{id}', handle: handleGetRun },
   listRejects: { method: 'GET', path: 'runs/{id}/rejects', handle: handleListRejects },
   cancelRun: { method: 'POST', path: 'runs/{id}/cancel', handle: handleCancelRun },
+  listStatuses: { method: 'GET', path: 'status', handle: handleListStatuses },
+  getStatus: { method: 'GET', path: 'pipelines/{name}/status', handle: handleGetStatus },
+  listFiles: { method: 'GET', path: 'pipelines/{name}/files', handle: handleListFiles },
+  unloadFiles: { method: 'POST', path: 'pipelines/{name}/unload', handle: handleUnload },
+  skipFiles: { method: 'POST', path: 'pipelines/{name}/skip', handle: handleSkip },
+  pausePipeline: { method: 'POST', path: 'pipelines/{name}/pause', handle: handlePause },
+  resumePipeline: { method: 'POST', path: 'pipelines/{name}/resume', handle: handleResume },
 } satisfies Record<string, Route>;
 
 const STATUSES: Record<string, number | undefined> = {
@@ -27,6 +36,7 @@ const STATUSES: Record<string, number | undefined> = {
   bad_pipeline: 409,
   invalid_pipeline: 409,
   no_dry_run: 409,
+  not_failed: 409,
   pipeline_disabled: 409,
   table_shared: 409,
 };

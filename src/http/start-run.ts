@@ -13,7 +13,8 @@ import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake
 import { listSources } from '../load/sources/list-sources';
 import { checkRunOptions } from '../load/plan/asked-paths';
 import { runFolder } from '../load/plan/plan';
-import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
+import { type Api, type ApiRequest, type Reply, accepted } from './api';
+import { PATHS_FORM, parseBody } from './request-body';
 
 /** A longer list goes to staging, since an orchestration's input is loaded again at every step. */
 const MOST_INLINE_CHARS = 8000;
@@ -21,26 +22,43 @@ const MOST_INLINE_CHARS = 8000;
 const DRY_RUN_SECONDS = 200;
 const BODY_FORMS = 'Send no body, { "paths": ["folder/file.json"] } or { "fullRefresh": true }.';
 
-export async function handleStartRun(request: ApiRequest, { services, host }: Api): Promise<Reply> {
+export async function handleStartRun(request: ApiRequest, api: Api): Promise<Reply> {
+  const { services } = api;
   const pipeline = enabledPipeline(services.pipelines, request.params.name ?? '');
-  const { paths, fullRefresh, reload, after, dryRun } = parseBody(request.body);
-  if (after && !pipeline.after) throw noAfter(pipeline);
-  checkRunOptions({ paths, fullRefresh, reload });
-  if (paths) await checkPaths(paths, pipeline, services.lake);
-  if (dryRun) return answerDryRun(pipeline, { paths, fullRefresh, reload, after }, services);
+  const flags = ['fullRefresh', 'reload', 'allowLoss', 'after', 'dryRun'] as const;
+  const { reload, dryRun, ...rest } = parseBody(request.body, {
+    paths: 'optional',
+    flags,
+    forms: BODY_FORMS,
+  });
+  const asked = { ...rest, ...(reload && { action: 'reload' as const }) };
+  if (asked.after && !pipeline.after) throw noAfter(pipeline);
+  checkRunOptions(asked);
+  if (asked.paths) await checkPaths(asked.paths, pipeline, services.lake);
+  return dryRun ? answerDryRun(pipeline, asked, services) : start(pipeline, asked, request, api);
+}
 
+export function handleUnload(request: ApiRequest, api: Api): Promise<Reply> {
+  const pipeline = enabledPipeline(api.services.pipelines, request.params.name ?? '');
+  const takes = { paths: 'required', flags: ['allowLoss', 'dryRun'], forms: PATHS_FORM } as const;
+  const { dryRun, ...rest } = parseBody(request.body, takes);
+  const asked = { ...rest, action: 'unload' as const };
+  return dryRun ? answerDryRun(pipeline, asked, api.services) : start(pipeline, asked, request, api);
+}
+
+async function start(
+  pipeline: Pipeline,
+  { paths, fullRefresh = false, action, ...flags }: DryRunRequest,
+  request: ApiRequest,
+  { services, host }: Api,
+): Promise<Reply> {
   const runId = newRunId();
-  const run = { runId, pipeline: pipeline.name, trigger: 'http', fullRefresh } as const;
+  const run = { runId, pipeline: pipeline.name, trigger: 'http', fullRefresh, action } as const;
   const staged = JSON.stringify(paths ?? []).length > MOST_INLINE_CHARS && `${runFolder(runId)}/paths.json`;
   if (staged) await saveDocument(services.staging, staged, { paths });
   await queueRun(services.state, run, { inProcess: host.inProcess });
   try {
-    await host.startLoad({
-      ...run,
-      paths: staged ? { staged } : paths,
-      ...(reload && { reload }),
-      ...(after && { after }),
-    });
+    await host.startLoad({ ...run, ...flags, paths: staged ? { staged } : paths });
   } catch (cause) {
     const error = new LakeloadError('not_started', `Run ${runId} could not be started: ${messageOf(cause)}`, {
       kind: 'transient',
@@ -61,42 +79,8 @@ async function answerDryRun(pipeline: Pipeline, request: DryRunRequest, services
   if (report.status !== 'cancelled') return { status: 200, body: report };
   throw new LakeloadError('no_dry_run', `The dry run took more than ${DRY_RUN_SECONDS} s.`, {
     kind: 'usage',
-    remedy: 'Name fewer paths, or use "lakeload run --dry-run".',
+    remedy: 'Name fewer paths, or use --dry-run on the command line.',
   });
-}
-
-function parseBody(
-  text: string,
-): { paths?: string[] } & Record<'fullRefresh' | 'reload' | 'after' | 'dryRun', boolean> {
-  const refuse = (cause: string): LakeloadError => badRequest(cause, BODY_FORMS);
-  let body: unknown;
-  try {
-    body = text.trim() === '' ? {} : JSON.parse(text);
-  } catch {
-    throw refuse('The body is not JSON.');
-  }
-  if (typeof body !== 'object' || body === null || Array.isArray(body))
-    throw refuse('The body is not an object.');
-
-  const {
-    paths,
-    fullRefresh = false,
-    reload = false,
-    after = false,
-    dryRun = false,
-    ...others
-  } = body as Record<string, unknown>;
-  const [unknown] = Object.keys(others);
-  if (unknown !== undefined) throw refuse(`The body has the unknown key "${unknown}".`);
-  if (typeof fullRefresh !== 'boolean') throw refuse('"fullRefresh" must be true or false.');
-  if (typeof reload !== 'boolean') throw refuse('"reload" must be true or false.');
-  if (typeof after !== 'boolean') throw refuse('"after" must be true or false.');
-  if (typeof dryRun !== 'boolean') throw refuse('"dryRun" must be true or false.');
-  if (paths === undefined) return { fullRefresh, reload, after, dryRun };
-  if (!Array.isArray(paths) || paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
-    throw refuse('"paths" must be a list of one or more lake paths.');
-  }
-  return { paths, fullRefresh, reload, after, dryRun };
 }
 
 async function checkPaths(paths: string[], pipeline: Pipeline, lake: Store): Promise<void> {

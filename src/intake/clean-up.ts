@@ -1,6 +1,7 @@
 import type { Services } from '../project/services';
 import { isRunId } from '../runs/run-id';
 import { listOpenRuns, listRunIds, removeRun } from '../runs/run-store';
+import { FileIndex } from '../status/file-index';
 import { DAMAGED_FOLDER, listAll } from '../storage/json-files';
 import { mapConcurrently } from '../support/map-concurrently';
 import { numberSetting } from '../support/number-setting';
@@ -29,8 +30,11 @@ export async function cleanUp(services: Services): Promise<void> {
   await removeOldDamage(services);
   for (const name of services.pipelines.names()) {
     const { pipeline } = pipelineState(services, name);
-    if (pipeline)
-      await new SeenPages(services.state, pipeline).removeStrayPages(new Date(Date.now() - DAY_MS));
+    const indexes = [
+      new FileIndex(services.state, name),
+      ...(pipeline ? [new SeenPages(services.state, pipeline)] : []),
+    ];
+    for (const index of indexes) await index.removeStrayPages(new Date(Date.now() - DAY_MS));
   }
 }
 

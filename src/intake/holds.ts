@@ -1,5 +1,6 @@
 import type { Services } from '../project/services';
 import { Inbox, digestOf } from './state/inbox';
+import { readPause } from './state/pauses';
 import type { RunRecord } from '../runs/run-record';
 import { type OpenRun, listOpenRuns } from '../runs/run-store';
 import type { StoredFile } from '../storage/store';
@@ -21,12 +22,14 @@ export async function isDue(
   name: string,
   notes: readonly StoredFile[],
 ): Promise<boolean> {
-  if (notes.length === 0) return false;
+  if (notes.length === 0 || (await readPause(services.state, name))) return false;
   const hold = await new Inbox(services.state, name).readHold();
   const unchanged = hold?.notes === digestOf(notes) && hold.stamp === pipelineState(services, name).stamp;
   if (unchanged && Date.now() < (hold.retry?.at ?? Infinity)) return false;
-  // A commit under a full refresh makes it start over.
-  return !(await runsByHand(services)).some(({ pipeline, fullRefresh }) => pipeline === name && fullRefresh);
+  // A commit under a rebuild makes it start over.
+  const mayRebuild = ({ fullRefresh, action }: OpenRun): boolean =>
+    !!fullRefresh || action === 'unload' || action === 'reload';
+  return !(await runsByHand(services)).some((run) => run.pipeline === name && mayRebuild(run));
 }
 
 /** Keeps the sweep from restarting a run by hand that was just cancelled. The drain sets the hold for its own runs. */

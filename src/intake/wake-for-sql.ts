@@ -3,6 +3,7 @@ import type { Host } from './host';
 import { pipelineState } from './pipelines';
 import { Inbox } from './state/inbox';
 import { type SqlDue, whySqlIsDue } from './state/owed-sql';
+import { readPause } from './state/pauses';
 
 /** Wakes a pipeline whose `after` is due, or only one that is due for `reason`. An empty note makes its drain look. */
 export async function wakeForSql(
@@ -13,7 +14,7 @@ export async function wakeForSql(
 ): Promise<void> {
   const { pipeline, stamp } = pipelineState(services, name);
   const due = pipeline && (await whySqlIsDue(services, pipeline));
-  if (!due || due !== (reason ?? due)) return;
+  if (!due || due !== (reason ?? due) || (await readPause(services.state, name))) return;
   const inbox = new Inbox(services.state, name);
   const hold = await inbox.readHold();
   const wasCancelled = hold?.leaveBefore !== undefined && hold.stamp === stamp;

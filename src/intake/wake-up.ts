@@ -1,6 +1,7 @@
 import { enabledNames } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { Inbox } from './state/inbox';
+import { readPause } from './state/pauses';
 import type { Host } from './host';
 import { forEachPipeline } from './pipelines';
 import { isDue } from './holds';
@@ -24,6 +25,7 @@ export function wakeUp(services: Services, host: Host): Promise<void> {
       event: 'backlog',
       pipeline,
       files,
+      paused: (await readPause(services.state, pipeline)) !== undefined,
       oldestSeconds: Math.max(0, Math.round(oldestMs / 1000)),
     });
   });

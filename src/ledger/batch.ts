@@ -2,6 +2,7 @@ import type { Pipeline } from '../pipeline/pipeline';
 import type { CommitProof, SourceVersion } from './entry';
 import type { SourceOutcome } from './outcome';
 import type { RefreshFacts } from './refresh';
+import type { Repair } from './repair';
 import type { StagedRows } from './session';
 
 /** A source that is offered to the ledger. */
@@ -20,7 +21,7 @@ export interface Candidate extends SourceVersion {
 
 /** The table as a plan found it. A batch of that plan commits only into the same table. */
 export interface PlanBasis {
-  /** Unique to the plan, and greater for a later plan. It becomes the table's `rebuildId` if the plan makes the table anew. */
+  /** Unique to the plan, and greater for a later plan. It becomes the table's `rebuildId` if the plan rebuilds or repairs the table. */
   planId: string;
   rebuildId: string;
   revision?: string;
@@ -38,6 +39,8 @@ export interface Batch {
   staged: StagedRows[];
   /** Present in a full refresh. */
   refresh?: RefreshFacts;
+  /** Present in an unload or a reload. With `refresh`, it rebuilds the table. */
+  repair?: Repair;
   /** Only see whether the warehouse would take it. */
   rehearsal?: boolean;
   /** The version that each of these paths has in the lake now. */

@@ -4,6 +4,7 @@ import { filterFor } from './duplicates';
 import { rulesOf } from './modes';
 import { contestedPaths } from './ordering';
 import { ledgerFor, planCommit } from './plan-commit';
+import { repairNeedsWholeLedger } from './repair';
 import type { LedgerSession } from './session';
 import { passesMaxShrink } from './shrink';
 
@@ -12,12 +13,19 @@ import { passesMaxShrink } from './shrink';
  * commit: see README.md in this folder. All that it decides, it decides in pure functions.
  */
 export async function commitBatch(session: LedgerSession, batch: Batch): Promise<BatchReport> {
-  const { pipeline, candidates } = batch;
+  const { pipeline, candidates, repair } = batch;
   const { slotOf, wholeLists } = rulesOf(pipeline.target);
   // A filter finds the source that arrived last, which need not be the one with the latest date.
-  const needsAll = batch.refresh ?? wholeLists ?? (slotOf && pipeline.source.fileDate);
+  const needsAll =
+    batch.refresh ??
+    wholeLists ??
+    ((slotOf && pipeline.source.fileDate) || (repair && repairNeedsWholeLedger(pipeline)));
   for (;;) {
-    const filter = needsAll ? {} : filterFor(pipeline, candidates);
+    const filter = needsAll
+      ? {}
+      : repair?.action === 'unload'
+        ? { paths: repair.paths }
+        : filterFor(pipeline, candidates);
     const state = await session.inspect(pipeline.target.table, filter);
     const ledger = ledgerFor(batch, state);
     if (!ledger) return { outcomes: [], stale: true, warnings: [], proofs: [] };
@@ -28,7 +36,7 @@ export async function commitBatch(session: LedgerSession, batch: Batch): Promise
     const lake = { now: Date.now() * 1000, versionAt: (path: string) => inLake?.get(path) };
     const { commit, report } = planCommit(batch, { state, ledger, lake, revision: randomHex(32) });
     if (!commit) return report({ rowsLoaded: [], rowsDeleted: [] });
-    if (!(await passesMaxShrink(batch, { session, commit, state, ledger }))) continue;
+    if (!(await passesMaxShrink(batch, { session, commit, state }))) continue;
     const result = await session.commit(commit);
     if (result.outcome === 'committed') return report(result);
   }

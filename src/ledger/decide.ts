@@ -21,6 +21,7 @@ export function decideEach<Source extends SourceVersion>(
 ): Decision<Source>[] {
   const rules = rulesOf(pipeline.target);
   return inOrder(pipeline, sources, ledger, lake).map((arrival) => {
+    if (staysOut(arrival, ledger)) return { arrival, status: 'unloaded' };
     const { entry, sameBytes } = arrival.sameWrite ?? {};
     // A source is skipped only if its bytes match and the table has had this version or a later one.
     // Otherwise it loads again at its old arrival time, which changes nothing if the bytes are the same.
@@ -31,6 +32,18 @@ export function decideEach<Source extends SourceVersion>(
     return { arrival, status: repeats ? 'repeated' : rules.statusOf(arrival, ledger) };
   });
 }
+
+/** Whether a source has the bytes that were unloaded from its path. */
+function staysOut({ path, hash, sameWrite }: Arrival, ledger: Ledger): boolean {
+  const unloaded = ledger.unloadedAt(path);
+  if (!unloaded) return false;
+  return hash !== undefined && unloaded.hash !== undefined
+    ? hash === unloaded.hash
+    : sameWrite?.entry === unloaded;
+}
+
+export const staysOutWarning = ({ name }: Pipeline): string =>
+  `It was unloaded, and stays out until its bytes change. To bring it back, run "lakeload run ${name} --reload --path PATH".`;
 
 /** What the sources mean for the table together; oldest first. */
 export function decide<Source extends SourceVersion>(
@@ -69,6 +82,7 @@ export function warningsOf(pipeline: Pipeline, decision: Decision, ledger: Ledge
   const rules = rulesOf(pipeline.target);
   const { arrival, status } = decision;
   const { sameWrite, path, version, storeTime, source } = arrival;
+  if (status === 'unloaded') return [staysOutWarning(pipeline)];
   if (decision.copyOf !== undefined) return copyWarnings(pipeline, arrival, decision.copyOf, ledger);
   if (status === 'repeated') return repeatWarning(pipeline, arrival, ledger);
   const warnings: string[] = [];

@@ -50,7 +50,8 @@ export function skipLaterCopies<D extends Decision>(pipeline: Pipeline, decision
   const firstPaths = new Map<string, string>();
   return decisions.map((decision) => {
     const { hash, path, source } = decision.arrival;
-    if (hash === undefined || decision.status === 'repeated') return decision;
+    if (hash === undefined || decision.status === 'repeated' || decision.status === 'unloaded')
+      return decision;
     const copyOf = firstPaths.get(hash);
     if (copyOf === undefined) firstPaths.set(hash, path);
     return copyOf === undefined || source.reload ? decision : { ...decision, status: 'repeated', copyOf };

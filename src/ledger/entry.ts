@@ -14,8 +14,10 @@ export interface SourceVersion {
   stamp?: WriteStamp;
   /** SHA-256 of the bytes, where they were read. */
   hash?: string;
-  /** The user has asked for this version to count as a new arrival, whatever the ledger says of it. */
+  /** A person has asked for this version to take the place of all that its path has brought. */
   reload?: boolean;
+  /** With `reload`: `arrivedAt` is the place that this very write had in the ledger. */
+  keepsPlace?: boolean;
 }
 
 /** A source as the lake lists it. */
@@ -29,14 +31,16 @@ export interface LakeSource extends SourceVersion {
  * - `loaded`: its rows went into the table.
  * - `superseded`: a later source had taken its place.
  * - `repeated`: the ledger had these bytes under another version, so no row changed.
+ * - `unloaded`: a person took its path out of the table, and these bytes stay out.
  */
-export type EntryStatus = 'loaded' | 'superseded' | 'repeated';
+export type EntryStatus = 'loaded' | 'superseded' | 'repeated' | 'unloaded';
 
 /** What a commit recorded of one version of one source. */
-export interface LedgerEntry extends Omit<SourceVersion, 'reload'> {
+export interface LedgerEntry extends Omit<SourceVersion, 'reload' | 'keepsPlace'> {
   /** `dropped`: the entry is of a table that was dropped or rebuilt. It only keeps the source's place in the order. */
   status: EntryStatus | 'dropped';
   rowsLoaded: number;
+  rowsRejected?: number;
   /** The rows that left the table, or were closed, because it deleted their key or lacked them. */
   rowsDeleted?: number;
   /** How many of its records `target.delete_when` marked. */
@@ -48,6 +52,15 @@ export interface LedgerEntry extends Omit<SourceVersion, 'reload'> {
   fingerprint?: string;
   /** The store's own time, where `arrivedAt` was raised to pass an entry from a wrong clock. */
   storeTime?: number;
+  /** Its rows have `_file`. Entries of format 1 do not say. */
+  lineage?: true;
+}
+
+export interface CommittedEntry extends LedgerEntry {
+  /** Greater for a later commit. */
+  turn: number;
+  /** Milliseconds since 1970. */
+  committedAt: number;
 }
 
 /** Names a committed entry. A ledger that lacks it has been restored from a backup, or rebuilt. */
@@ -57,8 +70,8 @@ export interface CommitProof extends Pick<LedgerEntry, 'path' | 'version' | 'bat
 
 /** Leaves out whatever else the object has, such as a source's files. */
 export function sourceVersionOf(source: SourceVersion): SourceVersion {
-  const { path, version, arrivedAt, size, stamp, hash, reload } = source;
-  return { path, version, arrivedAt, size, stamp, hash, reload };
+  const { path, version, arrivedAt, size, stamp, hash, reload, keepsPlace } = source;
+  return { path, version, arrivedAt, size, stamp, hash, reload, keepsPlace };
 }
 
 /** The time of a source's records, where they have none of their own. */

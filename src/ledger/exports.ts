@@ -49,7 +49,7 @@ export function exportObstacle(
   const { path } = source;
   if (marker === undefined || ledger.find(source)) return undefined;
   const waits = (why: string): SourceOutcome => outcomeOf(path, 'waiting', { warnings: [why] });
-  if (!source.reload && isUnderOldMarker(pipeline, source, ledger, listed))
+  if (isUnderOldMarker(pipeline, source, ledger, listed))
     return waits(`Its files have changed since ${marker} was written. It waits for a new ${marker}.`);
   if (!rulesOf(pipeline.target).duplicatesOnRegroup) return undefined;
 

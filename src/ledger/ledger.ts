@@ -25,6 +25,15 @@ export function newestOf<T extends SourceVersion>(
 
 const isLoaded = ({ status }: LedgerEntry): boolean => status === 'loaded';
 
+/** An unload holds until another version of its path is recorded. */
+function withoutLapsedUnloads(stored: readonly LedgerEntry[]): readonly LedgerEntry[] {
+  if (!stored.some(({ status }) => status === 'unloaded')) return stored;
+  const lastVersions = new Map(stored.map(({ path, version }) => [path, version]));
+  return stored.filter(
+    ({ status, path, version }) => status !== 'unloaded' || version === lastVersions.get(path),
+  );
+}
+
 /** A table's ledger entries, or those of some of its paths, in the order of their commits. */
 export class Ledger {
   /** Those that describe the table as it is. */
@@ -37,7 +46,7 @@ export class Ledger {
   private byHash?: Map<string | undefined, LedgerEntry>;
 
   constructor(stored: readonly LedgerEntry[]) {
-    for (const written of stored) {
+    for (const written of withoutLapsedUnloads(stored)) {
       const entry =
         written.size === undefined ? { ...written, ...factsInVersion(written.version) } : { ...written };
       const earlier = entry.status === 'repeated' && this.find(entry);
@@ -59,9 +68,24 @@ export class Ledger {
     return columns ? new Ledger(entries) : new Ledger(entries).emptied();
   }
 
-  /** The ledger for a table that is made anew: nothing is loaded, but every source keeps its place. */
+  /** The ledger for a table that is made anew: nothing is loaded, but every source keeps its place, or stays out. */
   emptied(): Ledger {
-    return new Ledger([...this.byPath.values()].flat().map((entry) => ({ ...entry, status: 'dropped' })));
+    const all = [...this.byPath.values()].flat();
+    return new Ledger(
+      all.map((entry) => (entry.status === 'unloaded' ? entry : { ...entry, status: 'dropped' })),
+    );
+  }
+
+  /** The ledger as it would be had these paths never come. */
+  without(paths: readonly string[]): Ledger {
+    if (paths.length === 0) return this;
+    const gone = new Set(paths);
+    return new Ledger([...this.dropped, ...this.entries].filter(({ path }) => !gone.has(path)));
+  }
+
+  /** The entry that keeps a path's bytes out of the table, if it has one. */
+  unloadedAt(path: string): LedgerEntry | undefined {
+    return this.historyOf(path).find(({ status }) => status === 'unloaded');
   }
 
   /** All that is known of a path, from dropped tables too. */
@@ -84,7 +108,11 @@ export class Ledger {
 
   /** The first entry with these bytes, at any path. */
   withHash(hash: string): LedgerEntry | undefined {
-    this.byHash ??= new Map(this.entries.toReversed().map((entry) => [entry.hash, entry]));
+    this.byHash ??= new Map(
+      this.entries
+        .toReversed()
+        .flatMap((entry) => (entry.status === 'unloaded' ? [] : [[entry.hash, entry]])),
+    );
     return this.byHash.get(hash);
   }
 

@@ -22,6 +22,8 @@ export const ADDED_ENTRY_COLUMNS = [
   { name: 'file_date', type: BIGINT },
   { name: 'rows_deleted', type: BIGINT },
   { name: 'deletions', type: BIGINT },
+  { name: 'rows_rejected', type: BIGINT },
+  { name: 'lineage', type: BIGINT },
 ] as const satisfies TypedColumn[];
 
 /** The columns of a table's record that format 1 lacks. */
@@ -44,6 +46,8 @@ export function toAddedValues(entry: LedgerEntry): AddedValues {
     file_date: entry.fileDate ?? null,
     rows_deleted: entry.rowsDeleted ?? null,
     deletions: entry.deletions ?? null,
+    rows_rejected: entry.rowsRejected ?? null,
+    lineage: entry.lineage ? 1 : null,
   };
 }
 
@@ -60,5 +64,7 @@ export function fromAddedValues(row: Partial<AddedValues>): Partial<LedgerEntry>
     fileDate: read(row.file_date, Number),
     rowsDeleted: read(row.rows_deleted, Number),
     deletions: read(row.deletions, Number),
+    rowsRejected: read(row.rows_rejected, Number),
+    lineage: read(row.lineage, () => true as const),
   };
 }

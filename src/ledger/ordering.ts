@@ -70,7 +70,7 @@ function place<Source extends SourceVersion>(
 
   const own = history.findLast((entry) => entry.version === version);
   const exact = own && { entry: own, sameBytes: true, certain: true };
-  const sameWrite = source.reload ? undefined : (exact ?? findSameWrite(source, ledger));
+  const sameWrite = exact ?? findSameWrite(source, ledger);
   const after = (time: number): LedgerEntry[] =>
     inLake === version
       ? []
@@ -106,7 +106,9 @@ function orderAfterFutureEntry(arrivals: Arrival[], ledger: Ledger, now: number)
   // If the newest entry's time was itself raised, only sources that arrived after its real time move past it.
   const real = { path, version, arrivedAt: storeTime ?? 0 };
   const behind = arrivals
-    .filter((arrival) => !arrival.sameWrite && arrival.laterVersions.length === 0)
+    .filter(
+      (arrival) => !arrival.sameWrite && !arrival.source.keepsPlace && arrival.laterVersions.length === 0,
+    )
     .filter(({ source }) => source.arrivedAt <= newest.arrivedAt && !isInFuture(source.arrivedAt, now))
     .filter(({ source }) => compareArrivals(source, real) >= 0)
     .sort((a, b) => compareArrivals(a.source, b.source));

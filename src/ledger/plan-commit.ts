@@ -1,28 +1,15 @@
-import type { TypedColumn } from '../pipeline/column-type';
 import type { Batch, BatchReport, Candidate } from './batch';
+import { type CommitBasis, buildCommit } from './build-commit';
 import { type Decision, decide, decideEach, warningsOf } from './decide';
-import { nextDefinition, storedMemory, widenedColumns } from './definition';
 import type { LedgerEntry } from './entry';
 import { Ledger, proofOf } from './ledger';
-import { planMemory } from './memory';
-import { rulesOf } from './modes';
-import type { LakeView } from './ordering';
+import { contestedPaths } from './ordering';
 import { type SourceOutcome, outcomeOf } from './outcome';
-import { VALID_FROM } from './own-columns';
-import { printOwedSql } from './owed-sql';
 import { missesALoad, reviewRefresh } from './refresh';
-import type { Commit, CommitCounts, CommitSource, RowChange, TableState } from './session';
+import { rowsHeldAt, unloadSources, whyRebuild } from './repair';
+import type { Commit, CommitCounts, CommitSource, TableState } from './session';
 import { shrinkingSnapshots } from './shrink';
-import { checkRoomFor, checkTableFits, findColumn, ownColumns } from './table-fit';
-
-export interface CommitBasis {
-  state: TableState;
-  /** From `ledgerFor`. */
-  ledger: Ledger;
-  lake: LakeView;
-  /** For the commit, if there is one. */
-  revision: string;
-}
+import { checkTableFits } from './table-fit';
 
 export interface CommitPlan {
   /** Absent where the ledger calls for no change. */
@@ -43,8 +30,11 @@ export function ledgerFor(batch: Batch, state: TableState): Ledger | undefined {
   const rebuildId = state.record?.rebuildId ?? '';
   if (rebuildId !== basis.rebuildId && rebuildId !== basis.planId) return undefined;
   const ledger = Ledger.of(state);
-  if (refresh && isRefreshDue(batch, state))
-    return missesALoad(refresh, ledger) ? undefined : ledger.emptied();
+  if (refresh && isRefreshDue(batch, state)) {
+    if (missesALoad(refresh, ledger) || (batch.repair && !state.columns)) return undefined;
+    if (batch.repair) checkTableFits(pipeline, state);
+    return ledger.emptied();
+  }
   // The table was dropped after the plan was made, so the plan lacks the sources that it held.
   if (!state.columns && (basis.hadTable || basis.revision !== state.record?.revision)) return undefined;
   checkTableFits(pipeline, state);
@@ -53,44 +43,58 @@ export function ledgerFor(batch: Batch, state: TableState): Ledger | undefined {
 
 /** Turns a batch into the one change that it means for the table as it is. */
 export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
-  const { pipeline, batchId } = batch;
-  const { state, ledger, lake } = basis;
+  const { pipeline, batchId, repair } = batch;
+  const { state, lake } = basis;
   const isOurs = (entry: LedgerEntry): boolean => entry.batchId === batchId || entry.runId === batch.runId;
   const recorded = new Map<Candidate, LedgerEntry>();
   for (const candidate of batch.candidates) {
-    const entry = ledger.find(candidate);
+    const entry = basis.ledger.find(candidate);
     if (entry && (!candidate.reload || isOurs(entry))) recorded.set(candidate, entry);
   }
-  const fresh = batch.candidates.filter((candidate) => !recorded.has(candidate));
-  const failures = shrinkingSnapshots(pipeline, () => decideEach(pipeline, fresh, ledger, lake), ledger);
-  const failed = new Set(failures.map(({ path }) => path));
-  const all = decide(
+  const offered = batch.candidates.filter((candidate) => !recorded.has(candidate));
+  // The ledger of a refresh holds no rows, but a repair takes back what the table really has.
+  const before = repair ? Ledger.of(state) : basis.ledger;
+  const unloads = unloadSources(batch, before);
+  const withdrawn = (candidates: Candidate[]): string[] => [
+    ...candidates.filter(({ reload }) => reload).map(({ path }) => path),
+    ...unloads.map(({ entry }) => entry.path),
+  ];
+  const withoutOffered = basis.ledger.without(withdrawn(offered));
+  const failures = shrinkingSnapshots(
     pipeline,
-    fresh.filter(({ path }) => !failed.has(path)),
-    ledger,
-    lake,
+    () => decideEach(pipeline, offered, withoutOffered, lake),
+    withoutOffered,
   );
+  const failed = new Set(failures.map(({ path }) => path));
+  const fresh = offered.filter(({ path }) => !failed.has(path));
+  const ledger = failed.size > 0 ? basis.ledger.without(withdrawn(fresh)) : withoutOffered;
+  const all = decide(pipeline, fresh, ledger, lake);
   // If a source that the plan did not read now has to load, the plan is stale. Only the repeats are recorded then.
-  const stale = all.some(({ status, arrival }) => status === 'loaded' && !arrival.source.staged);
-  const decisions = stale ? all.filter(({ status }) => status === 'repeated') : all;
+  const stale =
+    all.some(({ status, arrival }) => status === 'loaded' && !arrival.source.staged) ||
+    isRepairStale(batch, basis, fresh, withdrawn(fresh));
+  const decisions = stale ? all.filter(({ status }) => status === 'repeated' && !repair) : all;
 
   const refreshing = isRefreshDue(batch, state) && !stale;
   const arrivals = decisions.map(({ arrival }) => arrival);
-  const warnings = refreshing
-    ? reviewRefresh(
-        pipeline,
-        { ...batch.refresh!, failed: [...batch.refresh!.failed, ...failed] },
-        state,
-        arrivals,
-      )
-    : [];
-  const sources = decisions.map((decision) => toSource(batch, decision));
+  const facts = batch.refresh && { ...batch.refresh, failed: [...batch.refresh.failed, ...failed] };
+  const warnings = refreshing ? reviewRefresh(pipeline, facts!, state, arrivals, repair) : [];
+  const heldRows = rowsHeldAt(pipeline, withdrawn(fresh), before);
+  const sources = decisions.map((decision): CommitSource => {
+    const { path, source } = decision.arrival;
+    const withdraws = source.reload && before.historyOf(path).length > 0;
+    return {
+      ...toSource(batch, decision),
+      ...(withdraws && { withdraws: heldRows.get(path) ? 'rows' : 'entries' }),
+    };
+  });
   const backfills = [...recorded].flatMap(([candidate, entry]) => backfillOf(batch, candidate, entry) ?? []);
-  const due = refreshing || sources.length + backfills.length > 0;
-  const commit = due ? toCommit(batch, basis, decisions, [...sources, ...backfills], refreshing) : undefined;
+  const committed = [...sources, ...backfills, ...(stale ? [] : unloads)];
+  const due = refreshing || committed.length > 0;
+  const commit = due ? buildCommit(batch, { ...basis, ledger }, decisions, committed, refreshing) : undefined;
 
   const report = ({ rowsLoaded, rowsDeleted }: CommitCounts): BatchReport => {
-    const before = [...recorded].map(([candidate, entry]) =>
+    const earlier = [...recorded].map(([candidate, entry]) =>
       isOurs(entry)
         ? outcomeAfter(candidate, entry, [])
         : outcomeOf(entry.path, 'known', { warnings: ['Another run loaded it first.'] }),
@@ -99,11 +103,43 @@ export function planCommit(batch: Batch, basis: CommitBasis): CommitPlan {
       const entry = { ...sources[at]!.entry, rowsLoaded: rowsLoaded[at]!, rowsDeleted: rowsDeleted[at] };
       return outcomeAfter(decision.arrival.source, entry, warningsOf(pipeline, decision, ledger, lake.now));
     });
-    const last = sources.at(-1)?.entry ?? ledger.entries.at(-1);
+    const unloaded =
+      repair?.action === 'unload' && !stale ? unloadOutcomes(repair.paths, unloads, before, isOurs) : [];
+    const last = (unloaded.length > 0 ? unloads : sources).at(-1)?.entry ?? basis.ledger.entries.at(-1);
     const proofs = last ? [proofOf(last, (commit ?? state).record?.rebuildId ?? '')] : [];
-    return { outcomes: [...before, ...now, ...failures], stale, warnings, proofs };
+    return { outcomes: [...earlier, ...now, ...failures, ...unloaded], stale, warnings, proofs };
   };
   return { commit, report };
+}
+
+/** Whether the lake or the ledger has changed so that a repair, as it was planned, would give another table. */
+function isRepairStale(
+  { pipeline, repair, refresh }: Batch,
+  { state, ledger, lake }: CommitBasis,
+  candidates: Candidate[],
+  paths: string[],
+): boolean {
+  if (!repair || paths.length === 0) return false;
+  const reloaded = candidates.filter(({ reload }) => reload);
+  const contested = new Set(contestedPaths(reloaded, ledger));
+  if (reloaded.some(({ path, version }) => contested.has(path) && lake.versionAt(path) !== version))
+    return true;
+  return !refresh && whyRebuild(pipeline, { ...repair, paths }, reloaded, Ledger.of(state)) !== undefined;
+}
+
+function unloadOutcomes(
+  paths: string[],
+  unloads: CommitSource[],
+  ledger: Ledger,
+  isOurs: (entry: LedgerEntry) => boolean,
+): SourceOutcome[] {
+  const entries = new Map(unloads.map(({ entry }) => [entry.path, entry]));
+  return paths.map((path) => {
+    const entry = entries.get(path) ?? ledger.unloadedAt(path);
+    return entry && isOurs(entry)
+      ? outcomeOf(path, 'unloaded', { rowsDeleted: entry.rowsDeleted ?? 0 })
+      : outcomeOf(path, 'known', { warnings: ['It had been unloaded before.'] });
+  });
 }
 
 function toSource(
@@ -118,7 +154,9 @@ function toSource(
     ...{ path, version, size, stamp, hash, storeTime, fileDate, status, batchId, runId },
     arrivedAt: Math.min(arrival.arrivedAt, ...before),
     rowsLoaded: staged?.outcome.rowsLoaded ?? 0,
+    rowsRejected: staged?.outcome.rowsRejected,
     deletions: staged?.deletions,
+    lineage: (staged && pipeline.target.lineage) || undefined,
     fingerprint: pipeline.fingerprint,
   };
   return { entry, files: staged?.files ?? [], placeholders: staged?.placeholders };
@@ -138,71 +176,9 @@ function backfillOf(
   return { entry: { ...entry, ...facts, status: 'repeated', rowsLoaded: 0, rowsDeleted: 0 }, files: [] };
 }
 
-function toCommit(
-  { pipeline, basis: plan, staged, rehearsal }: Batch,
-  { state, ledger, lake, revision }: CommitBasis,
-  decisions: Decision<Candidate>[],
-  sources: CommitSource[],
-  refreshing: boolean,
-): Commit {
-  const { target } = pipeline;
-  const { table, key, distribution, index } = target;
-  const loading = decisions.filter(({ status }) => status === 'loaded');
-  // Only a source that loads can add a column.
-  const added = [...new Set(loading.flatMap(({ arrival }) => arrival.source.staged!.addedColumns))];
-  const columns: TypedColumn[] = pipeline.columns.map(({ name, type }) => ({ name, type }));
-  for (const name of added) if (!findColumn(columns, name)) columns.push({ name, type: { kind: 'text' } });
-  const own = ownColumns(pipeline);
-
-  const rebuild = refreshing || !state.columns;
-  checkRoomFor(added, pipeline, rebuild ? [] : state.columns!);
-  const { definitionWith, everFilled, everAdded } = nextDefinition(pipeline, added, rebuild ? {} : state);
-  // Versions are compared in every added column, also in those that this batch lacks.
-  for (const { name, accepts } of own.includes(VALID_FROM) && !rebuild ? state.columns! : []) {
-    if (everAdded.has(name.toLowerCase()) && accepts.includes('text') && !findColumn(columns, name))
-      columns.push({ name, type: { kind: 'text' } });
-  }
-  const cleared = (rebuild ? [] : state.columns!).filter(
-    ({ name, limits }) =>
-      everFilled.has(name.toLowerCase()) && !limits.notNull && !findColumn([...columns, ...own], name),
-  );
-  const change: RowChange =
-    loading.length > 0
-      ? rulesOf(target).change(pipeline, { columns, sources }, ledger)
-      : { kind: 'insert', deleteFirst: 'none' };
-  const memoryId = `${Math.floor(lake.now / 1e6)}_${revision.slice(0, 16)}`;
-  const { stored, ...memory } = planMemory(
-    pipeline,
-    { change, rebuild },
-    storedMemory(pipeline, state.record),
-    memoryId,
-  );
-  // The first load of all replaces no table, so the plans of runs that race it still hold.
-  const replacesTable = refreshing || (rebuild && state.record !== undefined);
-  return {
-    target: { table, key, distribution, index },
-    expectedRevision: state.record?.revision,
-    record: {
-      revision,
-      definition: definitionWith(stored),
-      rebuildId: replacesTable ? plan.planId : (state.record?.rebuildId ?? ''),
-      ...(pipeline.after && (refreshing || loading.length > 0) && { owedSql: printOwedSql({ revision }) }),
-    },
-    columns,
-    ownColumns: own,
-    widenedColumns: rebuild ? [] : widenedColumns(pipeline, state.record),
-    clearedColumns: cleared.map(({ name }) => name),
-    rebuild,
-    change,
-    ...memory,
-    staged: sources.some(({ files }) => files.length > 0) ? staged : [],
-    sources,
-    rehearsal,
-  };
-}
-
 function outcomeAfter({ path, staged }: Candidate, entry: LedgerEntry, warnings: string[]): SourceOutcome {
-  const status = entry.status === 'dropped' ? 'known' : entry.status;
+  const status =
+    entry.status === 'dropped' ? 'known' : entry.status === 'unloaded' ? 'repeated' : entry.status;
   if (!staged || status === 'repeated') return outcomeOf(path, status, { warnings });
   const { outcome } = staged;
   return {

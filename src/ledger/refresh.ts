@@ -7,7 +7,9 @@ import { storedRules } from './definition';
 import { skipsDuplicates } from './duplicates';
 import type { LedgerEntry, SourceVersion } from './entry';
 import { Ledger } from './ledger';
+import { rulesOf } from './modes';
 import type { Arrival } from './ordering';
+import { REPAIR_REFUSED, type Repair, WOULD_LOSE_ROWS, heldAt } from './repair';
 import type { TableState } from './session';
 
 /** What a full refresh found before its commit. */
@@ -22,6 +24,8 @@ export interface RefreshFacts {
   waiting: string[];
   /** Loaded paths that are still in the lake, but that `source.path` does not match. */
   unmatched: string[];
+  /** For a repair: why it rebuilds, and what `inspectForRebuild` found that it would lose. */
+  ofRepair?: { cause: string; losses: string[] };
 }
 
 /** Whether another run has loaded a source that the refresh did not list. The refresh would lose its rows. */
@@ -34,14 +38,29 @@ export function missesALoad({ knownBatches, listed: sources }: RefreshFacts, led
   );
 }
 
-/** The entries whose rows a refresh would remove. They count by the mode that loaded them. */
-export function heldEntries(pipeline: Pipeline, state: TableState): LedgerEntry[] {
-  return state.record ? storedRules(pipeline, state.record).heldEntries(Ledger.of(state)) : [];
+/** The entries whose rows a refresh would remove, but for a repair's own. They count by the mode that loaded them. */
+export function heldEntries(pipeline: Pipeline, state: TableState, repair?: Repair): LedgerEntry[] {
+  const ledger = Ledger.of(state).without(repair?.paths ?? []);
+  return state.record ? storedRules(pipeline, state.record).heldEntries(ledger) : [];
 }
 
-function refused({ target }: Pipeline, cause: string, remedy: string): LakeloadError {
+/** As `heldEntries`, with the sources that would have loaded had a repair's own not superseded them. */
+function dueEntries(pipeline: Pipeline, state: TableState, repair?: Repair): LedgerEntry[] {
+  if (!repair || !rulesOf(pipeline.target).slotOf) return heldEntries(pipeline, state, repair);
+  const entries = state.entries.map((entry): LedgerEntry =>
+    entry.status === 'superseded' ? { ...entry, status: 'loaded' } : entry,
+  );
+  return heldEntries(pipeline, { ...state, entries }, repair);
+}
+
+function refused(
+  { target }: Pipeline,
+  cause: string,
+  remedy: string,
+  code = 'refresh_refused',
+): LakeloadError {
   const message = `${tableLabel(target.table)} stays as it was, because ${cause}.`;
-  return new LakeloadError('refresh_refused', message, { remedy });
+  return new LakeloadError(code, message, { remedy });
 }
 
 /** For a refresh with nothing to load although loaded files are still in the lake: the path is mistyped. */
@@ -59,21 +78,31 @@ export function reviewRefresh(
   facts: RefreshFacts,
   state: TableState,
   arrivals: readonly Arrival[],
+  repair?: Repair,
 ): string[] {
-  const held = heldEntries(pipeline, state);
-  const paths = [...new Set(held.map(({ path }) => path))];
+  const [again, code] = repair ? ['try again', REPAIR_REFUSED] : ['refresh again', undefined];
   const isListed = new Set(facts.listed.map(({ path }) => path));
+  const paths = [...new Set(heldEntries(pipeline, state, repair).map(({ path }) => path))];
   // A path that is still listed must match exactly. Others match by a folder above or below, as markers may regroup them.
   const heldAmong = (others: string[]): string[] => {
     const [same, overlaps] = [new Set(others), overlapping(others)];
     return paths.filter((path) => same.has(path) || (!isListed.has(path) && overlaps(path)));
   };
+  const arriving = new Set(arrivals.map(({ path }) => path));
+  const reloaded = repair?.action === 'reload' ? heldAt(pipeline, repair.paths, Ledger.of(state)) : [];
+  const lacking = reloaded.find(({ path }) => !arriving.has(path));
+  if (lacking) {
+    const remedy =
+      'Mend the file or the pipeline, and try again. To take its rows out, use "lakeload unload".';
+    throw refused(pipeline, `${lacking.path} does not load as it is now`, remedy, code);
+  }
   const broken = heldAmong(facts.failed);
   if (broken.length > 0) {
     throw refused(
       pipeline,
       `${counted(broken.length, 'file')} that had loaded would now fail: ${listed(broken, 5)}`,
-      'Mend the file or the pipeline, or take the file out of the lake, and refresh again.',
+      `Mend the file or the pipeline, or take the file out of the lake, and ${again}.`,
+      code,
     );
   }
   const unready = heldAmong(facts.waiting);
@@ -81,12 +110,44 @@ export function reviewRefresh(
     throw refused(
       pipeline,
       `${counted(unready.length, 'file')} that had loaded would now wait for a marker or a copy: ${listed(unready, 5)}`,
-      'Refresh again once the marker is written or the copy is done, or take them out of the lake.',
+      `${repair ? 'Try' : 'Refresh'} again once the marker is written or the copy is done, or take them out of the lake.`,
+      code,
     );
   }
-  if (arrivals.length === 0 && facts.failed.length > 0)
+  if (!repair && arrivals.length === 0 && facts.failed.length > 0)
     throw refused(pipeline, 'every file failed', 'Mend the files or the pipeline, and refresh again.');
+  return reviewLosses(pipeline, facts, lossesOf(pipeline, facts, state, arrivals, repair), repair);
+}
 
+/** Gives losses as warnings. Throws if they are those of a repair that is not allowed any. */
+export function reviewLosses(
+  pipeline: Pipeline,
+  { ofRepair }: RefreshFacts,
+  losses: string[],
+  repair?: Repair,
+): string[] {
+  if (!repair || !ofRepair) return losses.map((loss) => `The refresh drops ${loss}.`);
+  const all = [...losses, ...ofRepair.losses];
+  if (all.length === 0 || repair.allowLoss) return all.map((loss) => `The rebuild drops ${loss}.`);
+  throw refused(
+    pipeline,
+    `the ${repair.action} has to rebuild it from the lake (${ofRepair.cause}), and would drop ${all.join('; and ')}`,
+    'Put back what the lake lacks, or load what has changed there, and try again. To accept the loss, add --allow-loss.',
+    WOULD_LOSE_ROWS,
+  );
+}
+
+/** The loaded rows that these arrivals do not give back, each as a phrase. */
+export function lossesOf(
+  pipeline: Pipeline,
+  facts: Pick<RefreshFacts, 'listed' | 'unmatched'>,
+  state: TableState,
+  arrivals: readonly Arrival[],
+  repair?: Repair,
+): string[] {
+  const held = dueEntries(pipeline, state, repair);
+  const paths = [...new Set(held.map(({ path }) => path))];
+  const isListed = new Set(facts.listed.map(({ path }) => path));
   const isInLake = overlapping(isListed);
   const unmatched = new Set(facts.unmatched);
   // A file that was moved, and then skipped as a duplicate, gives its rows back from where it is now.
@@ -101,23 +162,23 @@ export function reviewRefresh(
     ({ hash }) => keepsOldVersions || (skipsDuplicates(pipeline) && !!hash && !!ledger.withHash(hash)),
   );
   return [
-    lossWarning(
+    describeLoss(
       gone.filter((path) => !unmatched.has(path)),
       'loaded file',
       'that the lake no longer has',
     ),
-    lossWarning(
+    describeLoss(
       gone.filter((path) => unmatched.has(path)),
       'loaded file',
       'that source.path no longer matches',
     ),
-    lossWarning(replaced.map(describeVersion), 'loaded version', 'that the lake now has other bytes for'),
+    describeLoss(replaced.map(describeVersion), 'loaded version', 'that the lake now has other bytes for'),
   ].flat();
 }
 
-function lossWarning(names: string[], noun: string, which: string): string[] {
+function describeLoss(names: string[], noun: string, which: string): string[] {
   if (names.length === 0) return [];
-  return [`The refresh drops the rows of ${counted(names.length, noun)} ${which}: ${listed(names, 20)}.`];
+  return [`the rows of ${counted(names.length, noun)} ${which}: ${listed(names, 20)}`];
 }
 
 function describeVersion({ path, rowsLoaded, arrivedAt, storeTime = arrivedAt }: LedgerEntry): string {

@@ -1,14 +1,15 @@
 import type { ColumnLimits, ColumnType, TypedColumn } from '../pipeline/column-type';
 import type { TableName, Target } from '../pipeline/pipeline';
-import type { LedgerEntry, SourceVersion } from './entry';
+import type { CommittedEntry, LedgerEntry, SourceVersion } from './entry';
 
 /** What the ledger needs of a warehouse: to read a table's state, and to apply a commit. It decides nothing. */
 export interface LedgerSession {
   /** Changes no table, and shows only what is committed. */
   inspect(table: TableName, filter?: LedgerFilter): Promise<TableState>;
+  /** As `inspect`, with the entries of the commits after a turn: whole commits, until there are `most` entries. */
+  readCommits(table: TableName, range: CommitRange): Promise<TableState<CommittedEntry>>;
   commit(commit: Commit): Promise<CommitResult>;
-  /** With `current`, only the versions that are. */
-  countRows(table: TableName, which?: 'current'): Promise<number>;
+  countRows(table: TableName, which?: RowFilter): Promise<number>;
   /**
    * A quicker way through a large ledger: the places in `sources` of those that
    * have no entry with a hash, other than a dropped one.
@@ -23,14 +24,23 @@ export interface LedgerFilter {
   hashes?: string[];
 }
 
+/** The versions that are current, or the rows that have or lack a value in a column, spelled as the table has it. */
+export type RowFilter = 'current' | { column: string; isNull: boolean };
+
+export interface CommitRange {
+  /** -1 for the first commit on. */
+  afterTurn: number;
+  most: number;
+}
+
 /** A table and its ledger, as of one revision. */
-export interface TableState {
+export interface TableState<Entry extends LedgerEntry = LedgerEntry> {
   /** Undefined where there is no such table. */
   columns?: TableColumn[];
   /** Undefined until the first commit. */
   record?: TableRecord;
   /** In the order of their commits. */
-  entries: LedgerEntry[];
+  entries: Entry[];
 }
 
 export interface TableColumn {
@@ -50,7 +60,7 @@ export interface TableRecord {
   revision: string;
   /** See definition.ts. */
   definition: string;
-  /** The plan that last made the table anew. Empty if none has. */
+  /** The plan that last made the table anew, or took a load back. Empty if none has. */
   rebuildId: string;
   /** See owed-sql.ts. A commit that has none leaves the stored one as it is. */
   owedSql?: string;
@@ -59,10 +69,15 @@ export interface TableRecord {
 /** A pipeline's target, without what only the rules may know. */
 export type TableSpec = Omit<Target, 'mode' | 'latestBy' | 'deleteWhen' | 'snapshot' | 'lineage'>;
 
-/** Insert the staged rows, after deleting none, all, or those whose `_source` is a source that loads. */
+/**
+ * Insert the staged rows, after deleting:
+ * - `same-source`: those whose `_source` is a source that loads, or withdraws its rows.
+ * - `withdrawn-files`: those whose `_file` is, or with `exports` is in, a source that withdraws its rows.
+ */
 export interface Insert {
   kind: 'insert';
-  deleteFirst: 'none' | 'all' | 'same-source';
+  deleteFirst: 'none' | 'all' | 'same-source' | 'withdrawn-files';
+  exports?: boolean;
 }
 
 /** How rows compete: the greatest by `orderBy` wins, with NULL lowest, and of equals the last staged. */
@@ -132,6 +147,8 @@ export interface CommitSource {
   files: { no: number; path: string }[];
   /** Staged rows of `files` that `rowsLoaded` leaves out. See `EFFECTS`. */
   placeholders?: number;
+  /** The ledger's earlier entries of its path are deleted. With `rows`, the table has rows of theirs. */
+  withdraws?: 'entries' | 'rows';
 }
 
 /** One change to a table and its ledger. All of it happens or none, and only at `expectedRevision`. */
@@ -148,9 +165,11 @@ export interface Commit {
   clearedColumns: string[];
   /**
    * Make the table anew, with these columns and rows. The ledger's entries so far get the status `dropped`, but for
-   * those with the path and version of one of `sources`, which are deleted.
+   * those with the path and version of one of `sources`, which are deleted, and those that are `unloaded`.
    */
   rebuild: boolean;
+  /** With `rebuild`: the table is emptied, and keeps its columns, constraints and grants. */
+  keepsTable?: boolean;
   change: RowChange;
   /** What `change` must consult and keep up to date. */
   memory?: Memory;
@@ -178,6 +197,19 @@ export type CommitResult =
   /** Another commit came first, and no row has changed. */
   | { outcome: 'moved' };
 
+/** Whether a commit starts from no table, and not from the columns that the table has. */
+export function makesTable({ rebuild, keepsTable }: Pick<Commit, 'rebuild' | 'keepsTable'>): boolean {
+  return rebuild && !keepsTable;
+}
+
+/** The entries whose paths' earlier rows an insert deletes, other than by `all`. */
+export function replacingEntries({ sources }: Commit, { deleteFirst }: Insert): LedgerEntry[] {
+  const replaces = ({ entry, withdraws }: CommitSource): boolean =>
+    deleteFirst !== 'none' &&
+    (withdraws === 'rows' || (deleteFirst === 'same-source' && entry.status === 'loaded'));
+  return sources.filter(replaces).map(({ entry }) => entry);
+}
+
 /** How many staged rows go into a commit. */
 export function stagedRowCount({ sources }: Commit): number {
   return sources.reduce(
@@ -189,7 +221,10 @@ export function stagedRowCount({ sources }: Commit): number {
 
 /** The counts of a commit in which every staged row goes in, and none is deleted by its key. */
 export function countsAsStaged({ sources }: Commit): CommitCounts {
-  return { rowsLoaded: sources.map(({ entry }) => entry.rowsLoaded), rowsDeleted: sources.map(() => 0) };
+  return {
+    rowsLoaded: sources.map(({ entry }) => entry.rowsLoaded),
+    rowsDeleted: sources.map(({ entry }) => entry.rowsDeleted ?? 0),
+  };
 }
 
 /** A commit's entries as the ledger records them. */
@@ -197,6 +232,6 @@ export function entriesWithCounts({ sources }: Pick<Commit, 'sources'>, counts: 
   return sources.map(({ entry }, at) => ({
     ...entry,
     rowsLoaded: counts.rowsLoaded[at]!,
-    rowsDeleted: counts.rowsDeleted[at],
+    rowsDeleted: entry.status === 'unloaded' ? entry.rowsDeleted : counts.rowsDeleted[at],
   }));
 }

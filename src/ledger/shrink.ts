@@ -7,12 +7,19 @@ import { SourcesRefused } from './commit-faults';
 import type { Decision } from './decide';
 import { storedRules } from './definition';
 import { type LedgerEntry, timeOf } from './entry';
-import { type Ledger, newestOf } from './ledger';
+import { Ledger } from './ledger';
 import { rulesOf } from './modes';
 import { loadedSnapshots } from './modes/snapshots';
 import type { SourceOutcome } from './outcome';
 import { IS_CURRENT } from './own-columns';
-import type { Commit, CommitCounts, LedgerSession, TableState } from './session';
+import { type Repair, WOULD_LOSE_ROWS, rowsHeldAt } from './repair';
+import {
+  type Commit,
+  type CommitCounts,
+  type LedgerSession,
+  type TableState,
+  replacingEntries,
+} from './session';
 import { findColumn } from './table-fit';
 
 // `checks.max_shrink` holds for each source alone. Several share a commit only if all that they might remove is
@@ -20,7 +27,7 @@ import { findColumn } from './table-fit';
 
 export const TABLE_SHRINKS = 'table_shrinks';
 const FILE_REMEDY =
-  'Nothing of it was loaded. Deliver the whole file, or take it out of the lake. If it is right, raise checks.max_shrink for one run.';
+  'Nothing of it was loaded. Deliver the whole file, or take it out of the lake. If it is right, run with --allow-loss.';
 
 function isTooMuch({ checks }: Pipeline, before: number, after: number): boolean {
   return (before - after) * 100 > checks!.maxShrink! * before;
@@ -65,16 +72,16 @@ interface Proposal {
   pipeline: Pipeline;
   commit: Commit;
   state: TableState;
-  ledger: Ledger;
+  repair?: Repair;
 }
 
 /** Throws if a commit would remove too many rows. False if another commit has come first. */
 export async function passesMaxShrink(
-  { pipeline, refresh, rehearsal }: Batch,
+  { pipeline, refresh, repair, rehearsal }: Batch,
   rest: Omit<Proposal, 'pipeline'>,
 ): Promise<boolean> {
   if (pipeline.checks?.maxShrink === undefined || rehearsal) return true;
-  return (refresh ? checkRefresh : checkSources)({ ...rest, pipeline });
+  return (refresh ? checkRefresh : checkSources)({ ...rest, pipeline, repair });
 }
 
 async function rehearse({ session, commit }: Proposal): Promise<Required<CommitCounts> | undefined> {
@@ -82,8 +89,15 @@ async function rehearse({ session, commit }: Proposal): Promise<Required<CommitC
   return result.outcome === 'moved' ? undefined : { ...result, rowsAfter: result.rowsAfter! };
 }
 
+function wouldShrink({ target }: Pipeline, sizes: string, repair?: Repair): LakeloadError {
+  const message = `${tableLabel(target.table)} stays as it was, because the ${repair?.action ?? 'refresh'} would take it ${sizes}.`;
+  const check = repair ? '' : 'See that the lake has all its files, and no cut one. ';
+  const remedy = `${check}If it is right, add --allow-loss.`;
+  return new LakeloadError(repair ? WOULD_LOSE_ROWS : 'refresh_refused', message, { remedy });
+}
+
 async function checkRefresh(proposal: Proposal): Promise<boolean> {
-  const { session, pipeline, commit, state } = proposal;
+  const { session, pipeline, commit, state, repair } = proposal;
   if (!commit.rebuild || !state.columns) return true;
   const after =
     commit.change.kind === 'insert'
@@ -93,10 +107,7 @@ async function checkRefresh(proposal: Proposal): Promise<boolean> {
   const { table } = commit.target;
   const check = (before: number, left: number, noun: string): void => {
     if (!isTooMuch(pipeline, before, left)) return;
-    const message = `${tableLabel(table)} stays as it was, because the refresh would take it ${fromTo(pipeline, before, left, noun)}.`;
-    const remedy =
-      'See that the lake has all its files, and no cut one. If it is right, raise checks.max_shrink for one run.';
-    throw new LakeloadError('refresh_refused', message, { remedy });
+    throw wouldShrink(pipeline, fromTo(pipeline, before, left, noun), repair);
   };
   const hadVersions = findColumn(state.columns, IS_CURRENT.name)?.accepts.includes('boolean');
   // A table that leaves the mode history is meant to lose its closed versions.
@@ -112,16 +123,22 @@ async function checkRefresh(proposal: Proposal): Promise<boolean> {
 }
 
 /** The most rows that the sources could remove, or undefined if only a rehearsal can tell. */
-function rowsAtRisk({ commit: { change }, ledger }: Proposal, loading: LedgerEntry[]): number | undefined {
+function rowsAtRisk({ pipeline, commit, state }: Proposal, loading: LedgerEntry[]): number | undefined {
+  const { change } = commit;
   if (change.kind !== 'insert')
     return change.sets ? undefined : sumOf(loading, ({ deletions = 0 }) => deletions);
-  if (change.deleteFirst !== 'same-source') return change.deleteFirst === 'all' ? undefined : 0;
-  const held = (path: string): number => newestOf(ledger.loadedAt(path))?.rowsLoaded ?? 0;
-  return sumOf(loading, ({ path, rowsLoaded }) => Math.max(0, held(path) - rowsLoaded));
+  if (change.deleteFirst === 'all') return undefined;
+  const replacing = replacingEntries(commit, change);
+  const held = rowsHeldAt(
+    pipeline,
+    replacing.map(({ path }) => path),
+    Ledger.of(state),
+  );
+  return sumOf(replacing, ({ path, rowsLoaded }) => Math.max(0, (held.get(path) ?? 0) - rowsLoaded));
 }
 
 async function checkSources(proposal: Proposal): Promise<boolean> {
-  const { session, pipeline, commit } = proposal;
+  const { session, pipeline, commit, repair } = proposal;
   const { change, target } = commit;
   const loading = commit.sources.map(({ entry }) => entry).filter(({ status }) => status === 'loaded');
   const [atRisk, alone] = [rowsAtRisk(proposal, loading), loading.length === 1];
@@ -142,6 +159,7 @@ async function checkSources(proposal: Proposal): Promise<boolean> {
   }
   if (!isTooMuch(pipeline, before, after)) return true;
   const sizes = fromTo(pipeline, before, after, versioned ? 'current row' : 'row');
+  if (loading.length === 0) throw wouldShrink(pipeline, sizes, repair);
   throw new SourcesRefused(commit, TABLE_SHRINKS, `It would take ${tableLabel(target.table)} ${sizes}.`, {
     remedy: FILE_REMEDY,
   });

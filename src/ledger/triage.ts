@@ -41,7 +41,7 @@ export function triage({ pipeline, sources, listed, ledger, now, engineProblem }
   const rules = rulesOf(pipeline.target);
   const sorted: Triage = { known: [], unloadable: [], repeats: [], unread: [], work: [] };
   const fresh: LakeSource[] = [];
-  for (const source of sources) (!source.reload && ledger.find(source) ? sorted.known : fresh).push(source);
+  for (const source of sources) (ledger.find(source) ? sorted.known : fresh).push(source);
 
   const versions = new Map(fresh.map(({ path, version }) => [path, version]));
   const lake = { now, versionAt: (path: string) => versions.get(path) };
@@ -50,24 +50,21 @@ export function triage({ pipeline, sources, listed, ledger, now, engineProblem }
   const together = rules.newestOnly ? skipLaterCopies(pipeline, decisions) : decisions;
   for (const [at, { arrival, status }] of decisions.entries()) {
     const { source, path, sameWrite } = arrival;
+    const isRepeat = status === 'repeated' || status === 'unloaded';
     const stop = (outcome: SourceOutcome): void => void sorted.unloadable.push({ source, outcome });
     // An export without a hash is taken for the same if its size is, and no part is newer than its entry.
     const isSame =
-      status === 'repeated' ||
+      isRepeat ||
       (sameWrite && (sameWrite.sameBytes || sameWrite.certain || !hasLaterPart(source, sameWrite.entry)));
     const obstacle = isSame ? undefined : exportObstacle(pipeline, source, ledger, listed);
-    const error =
-      unreadableProblem(source) ??
-      strayPartProblem(pipeline, source) ??
-      reloadProblem(pipeline, source, ledger) ??
-      engineProblem(source);
+    const error = unreadableProblem(source) ?? strayPartProblem(pipeline, source) ?? engineProblem(source);
     const empty = outcomeOf(path, 'empty');
     const undated = obstacle ? undefined : fileDateProblem(pipeline, path);
     if (obstacle) stop(obstacle);
     else if (undated) stop(outcomeOf(path, 'failed', { error: undated }));
     else if (source.size === 0 && !error) stop(status === 'loaded' ? checkMinRows(pipeline, empty) : empty);
     else if (status !== 'loaded' && source.version !== '' && !source.reload)
-      sorted[status === 'repeated' ? 'repeats' : 'unread'].push(source);
+      sorted[isRepeat ? 'repeats' : 'unread'].push(source);
     else if (error) stop(outcomeOf(path, 'failed', { error }));
     else sorted[together[at]!.status === status ? 'work' : 'unread'].push(source);
   }
@@ -98,15 +95,5 @@ function fileDateProblem(pipeline: Pipeline, path: string): Problem | undefined 
     code: 'no_file_date',
     message: `${path} has no date of the form ${fileDate} in its path.`,
     remedy: 'Rename it, mend source.file_date, or leave it out of source.path.',
-  };
-}
-
-function reloadProblem(pipeline: Pipeline, source: LakeSource, ledger: Ledger): Problem | undefined {
-  const { name, target } = pipeline;
-  if (!source.reload || rulesOf(target).canReload(source, ledger, pipeline)) return undefined;
-  return {
-    code: 'reload_refused',
-    message: `${source.path} cannot be reloaded by itself: the mode ${target.mode} cannot undo its earlier load.`,
-    remedy: `Rebuild the table from the lake with "lakeload run ${name} --full-refresh".`,
   };
 }

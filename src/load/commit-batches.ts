@@ -1,11 +1,13 @@
 import { noteOwedSql } from '../intake/state/owed-sql';
-import { markRecorded, markUnloadable, resetSeenIndex } from '../intake/state/seen-files';
+import { markRecorded, resetSeenIndex } from '../intake/state/seen-files';
 import type { BatchReport, Candidate } from '../ledger/batch';
 import { putOutcomes, putWarnings, totalRows } from '../runs/run-record';
 import type { BatchEvent } from '../runs/telemetry';
+import { noteUnloadable } from '../status/unrecorded-files';
 import { sumOf } from '../support/collections';
 import { sha256 } from '../support/ids';
 import type { Committed, InputOf } from './flow/load-steps';
+import { indexCommits } from './index-commits';
 import { checkNotebookFailures } from './notebook-limit';
 import { dataFolder } from './plan/plan';
 import { runStep } from './run-step';
@@ -22,7 +24,7 @@ export const commitBatches = runStep(
     const { staging, state } = services;
     const { runId } = input;
     const plan = await loadPlan(staging, input.plan);
-    const { pipeline, basis } = plan;
+    const { pipeline, basis, repair } = plan;
     const batches: StagedDocument[] = [];
     for (const path of input.staged) batches.push(await loadStaged(staging, path));
 
@@ -38,10 +40,11 @@ export const commitBatches = runStep(
       basis,
       candidates,
       refresh,
+      repair,
       rehearsal,
       staged: batches.map(({ rows }) => rows),
     };
-    const offers = candidates.length > 0 || refresh !== undefined;
+    const offers = candidates.length > 0 || refresh !== undefined || repair?.action === 'unload';
     if (offers && !rehearsal) await noteOwedSql(state, pipeline, runId);
     const { outcomes, stale, warnings, proofs } = offers
       ? await offerToLedger(services, batch, { abortSignal })
@@ -55,9 +58,16 @@ export const commitBatches = runStep(
     const statuses = new Map(outcomes.map(({ path, status }) => [path, status]));
     const refused = candidates.filter(({ path }) => statuses.get(path) === 'failed');
     const recorded = candidates.filter(({ path }) => statuses.has(path) && statuses.get(path) !== 'failed');
+    if (offers) await indexCommits(pipeline, runId, context);
     if (refresh) await resetSeenIndex(state, pipeline);
     await markRecorded(state, pipeline, recorded, proofs);
-    await markUnloadable(state, pipeline, refused);
+    const results = new Map(outcomes.map((outcome) => [outcome.path, outcome]));
+    await noteUnloadable(
+      state,
+      pipeline,
+      runId,
+      refused.map((source) => ({ source, outcome: results.get(source.path)! })),
+    );
     // A second try of this step would offer the refused rows again, so those stay until the run ends.
     if (!stale && refused.length === 0)
       for (const { batch } of batches) await staging.removeFolder(dataFolder(plan, batch));

@@ -2,23 +2,34 @@ import type { Services } from '../project/services';
 import { Inbox } from '../intake/state/inbox';
 import { type RunRecord, type RunStatus, totalRows } from '../runs/run-record';
 import { closeRun, indexRun, queueRun, updateRun } from '../runs/run-store';
+import { failedInSql, isRefusal, noteRunEnd } from '../status/after-run';
 import { compareText } from '../support/text';
 import type { Activity } from './activity';
 import type { Stop } from './flow/flow';
 import type { InputOf } from './flow/load-steps';
+import { namedPaths } from './plan/asked-paths';
 import { runFolder } from './plan/plan';
+import { noteFilesLeft, reviewPipeline, workingPipeline } from './review-files';
 
 export const reportRun: Activity<InputOf<'reportRun'>, RunStatus> = async (input, { services }) => {
   // The run may have stopped before its plan could make a record.
   await queueRun(services.state, input);
-  return (await finishRun(services, input.runId, input.stop))?.status ?? 'failed';
+  const { runId, trigger, stop } = input;
+  // A long list is in staging, which is about to be emptied.
+  const paths =
+    trigger === 'event' ? undefined : await namedPaths(input, services.staging).catch(() => undefined);
+  return (
+    (await finishRun(services, runId, stop, { paths, whole: trigger !== 'event' && !input.paths }))?.status ??
+    'failed'
+  );
 };
 
-/** Empties the run's staging, gives its record its last status, and logs it. */
+/** Empties the run's staging, gives its record its last status, and logs it. `whole`: it was for the whole source. */
 export async function finishRun(
   services: Services,
   runId: string,
   stop?: Stop,
+  scope: { paths?: string[]; whole?: boolean } = {},
 ): Promise<RunRecord | undefined> {
   const startedAt = Date.now();
   // Staging may be the very service that stopped the run. Clean-up comes by later.
@@ -39,11 +50,33 @@ export async function finishRun(
   });
   if (record) await indexRun(services.state, record);
   if (record && finishedNow) logRun(services, record);
-  // A run by hand that got through shows that whatever put the inbox on hold is over.
-  if (record && record.trigger !== 'event' && !stop)
-    await new Inbox(services.state, record.pipeline).release();
+  if (record && usesWarehouse(record)) await updateStatus(services, record, scope);
+  // NOTICES: noticeRun(services, record), if there is a record.
   await closeRun(services.state, runId);
   return record;
+}
+
+function usesWarehouse({ action }: RunRecord): boolean {
+  return action === undefined || action === 'unload' || action === 'reload';
+}
+
+async function updateStatus(
+  services: Services,
+  run: RunRecord,
+  { paths, whole = false }: { paths?: string[]; whole?: boolean },
+): Promise<void> {
+  const { error, status, trigger } = run;
+  const byHand = trigger !== 'event';
+  const endedEarly = status === 'cancelled' || (error !== null && !failedInSql(run));
+  // The lake may be the very service that stopped the run.
+  const withLake = (work: Promise<void>): Promise<void> => work.catch(() => undefined);
+  const pipeline = workingPipeline(services, run.pipeline);
+  if (pipeline && byHand && endedEarly && !run.action && !(error && isRefusal(error.code)))
+    await withLake(noteFilesLeft(services, pipeline, { runId: run.id, paths }));
+  await withLake(reviewPipeline(services, run.pipeline, { now: byHand }));
+  await noteRunEnd(services.state, run, { whole });
+  // A run by hand that got through shows that whatever put the inbox on hold is over.
+  if (byHand && !endedEarly && !error) await new Inbox(services.state, run.pipeline).release();
 }
 
 function logRun({ log }: Services, run: RunRecord): void {

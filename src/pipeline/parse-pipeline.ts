@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import { buildAfter } from './file/build-after';
 import { buildChecks } from './file/build-checks';
 import { buildColumns } from './file/build-columns';
+import { buildExpect } from './file/build-expect';
+import { buildReceivers, receivers } from './file/build-notify';
 import { buildExpressions } from './file/build-expressions';
 import { buildSource } from './file/build-source';
 import { buildTarget } from './file/build-target';
@@ -13,6 +15,7 @@ import type { Origin } from './file/origin';
 import { MissingFile, Problems } from './file/problems';
 import type { SettingLookup } from './file/setting-references';
 import { DISABLED, MODE_TAKES, type Pipeline, POSITION, versionTimeOf } from './pipeline';
+import type { Receiver } from './receiver';
 
 /** What a pipeline file may refer to. */
 export interface Surroundings {
@@ -51,6 +54,7 @@ export function parsePipeline(name: string, text: string, file: string, around =
   }
   const checks = buildChecks(written, names, rules, problems);
   const after = written.after && buildAfter(written.after.value, around.readFile, problems);
+  const expect = written.expect && buildExpect(written.expect, problems);
   if (written.notebook) checkNotebook(written, problems);
   problems.throwIfAny();
   target!.deleteWhen = deleteWhen;
@@ -82,10 +86,19 @@ export function parsePipeline(name: string, text: string, file: string, around =
     fingerprint,
     ...(JSON.parse(json) as typeof meaning),
     ...(after && { after }),
+    ...(expect && { expect }),
     ...(written.description?.value && { description: written.description.value.trim() }),
     ...(written.enabled?.value === false && { disabled: true }),
     ...(problems.warnings.length > 0 && { warnings: problems.warnings }),
   };
+}
+
+/** A file's `notify`. It is read by itself, so that a pipeline with a fault elsewhere can still tell of it. */
+export function parseReceivers(text: string, file: string, around = ALONE): Receiver[] {
+  const context = { problems: new Problems(file), setting: around.setting, filledIn: new Map() };
+  const document = readWithBases(text, file, context, around.readFile);
+  const entry = document.kind === 'map' ? document.entries.find(({ key }) => key === 'notify') : undefined;
+  return buildReceivers((entry && receivers.read(entry.value, 'notify', context)) ?? []);
 }
 
 /** A notebook reads and shapes the files itself, and `columns` describe what it writes. */

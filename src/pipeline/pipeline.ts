@@ -62,7 +62,17 @@ export interface Pipeline {
   target: Target;
   /** In order. It decides no row of the table, so it is not in the fingerprint. */
   after?: AfterStep[];
+  /** Not in the fingerprint either. `notify` holds secrets, so it is not here at all: see `parseReceivers`. */
+  expect?: Expectation;
 }
+
+/** In the order of `Date.getDay`. */
+export const WEEKDAYS = ['sun', 'mon', 'tue', 'wed', 'thu', 'fri', 'sat'] as const;
+export type Weekday = (typeof WEEKDAYS)[number];
+
+/** When a file must have loaded. Times of day are minutes after midnight. */
+export type Expectation =
+  { everyMs: number } | { by: number; from: number; timezone: string; days: Weekday[] };
 
 export interface Checks {
   /** A source that would load fewer rows fails. */

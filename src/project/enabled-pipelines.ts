@@ -23,3 +23,12 @@ export function enabledPipeline(pipelines: Pipelines, name: string): Pipeline {
     remedy: 'Set "enabled" to true in its file, or change the setting that "enabled" reads.',
   });
 }
+
+/** For what works on a broken pipeline too. */
+export function checkPipelineExists(pipelines: Pipelines, name: string): void {
+  try {
+    pipelines.get(name);
+  } catch (error) {
+    if (codeOf(error) === 'unknown_pipeline') throw error;
+  }
+}

@@ -1,6 +1,7 @@
 import { MissingFile, Mistake } from '../pipeline/file/problems';
-import { parsePipeline } from '../pipeline/parse-pipeline';
+import { type Surroundings, parsePipeline, parseReceivers } from '../pipeline/parse-pipeline';
 import type { Pipeline } from '../pipeline/pipeline';
+import type { Receiver } from '../pipeline/receiver';
 import { LakeloadError, messageOf } from '../support/errors';
 import type { Settings } from '../support/settings';
 import { ProjectFile } from './project-file';
@@ -12,6 +13,11 @@ export class PipelineFile {
   private referred: ProjectFile[] = [];
   private settingNames = new Set<string>();
   private parsed?: Pipeline | LakeloadError;
+  private parsedReceivers?: Receiver[];
+  private readonly around: Surroundings = {
+    setting: (name) => this.readSetting(name),
+    readFile: (path) => this.readReferred(path),
+  };
 
   constructor(
     private readonly settings: Settings,
@@ -26,6 +32,23 @@ export class PipelineFile {
     return (this.parsed ??= this.parse());
   }
 
+  /** Undefined while the file is so broken that its `notify` cannot be told. */
+  get receivers(): Receiver[] | undefined {
+    const isBroken = this.result instanceof LakeloadError;
+    const { path, content } = this.own;
+    if (this.parsedReceivers || 'why' in content) return this.parsedReceivers;
+    const known = [...this.referred];
+    try {
+      const found = parseReceivers(content.text, path, this.around);
+      if (found.length > 0 || !isBroken) this.parsedReceivers = found;
+      return this.parsedReceivers;
+    } catch {
+      return undefined;
+    } finally {
+      this.referred = known;
+    }
+  }
+
   get references(): References {
     this.parsed ??= this.parse();
     // A SQL file's variant for one warehouse is watched for, but need not be there.
@@ -36,7 +59,7 @@ export class PipelineFile {
   /** Whether any of its files has changed since the last check. */
   check(): boolean {
     const changed = [this.own, ...this.referred].filter((file) => file.check()).length > 0;
-    if (changed) this.parsed = undefined;
+    if (changed) this.parsed = this.parsedReceivers = undefined;
     return changed;
   }
 
@@ -50,10 +73,7 @@ export class PipelineFile {
       });
     }
     try {
-      return parsePipeline(this.name, content.text, path, {
-        setting: (name) => this.readSetting(name),
-        readFile: (other) => this.readReferred(other),
-      });
+      return parsePipeline(this.name, content.text, path, this.around);
     } catch (error) {
       if (error instanceof LakeloadError) return error;
       // Every pipeline is compared with this one, so no fault of it may be thrown at them.

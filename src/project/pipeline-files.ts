@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { needsOf } from '../pipeline/after-steps';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
+import type { Receiver } from '../pipeline/receiver';
 import { groupBy } from '../support/collections';
 import { LakeloadError, codeOf } from '../support/errors';
 import { didYouMean } from '../pipeline/file/problems';
@@ -66,6 +67,11 @@ export class PipelineFiles implements Pipelines {
       `pipelines/${file.fileName} and pipelines/${rival.fileName} both load ${tableLabel(pipeline.target.table)}.`,
       { kind: 'usage', remedy: 'One table belongs to one pipeline: change target.table in one of them.' },
     );
+  }
+
+  receiversOf(name: string): Receiver[] | undefined {
+    if (!this.isCurrent(name)) this.look();
+    return this.byName.get(name)?.[0]?.receivers;
   }
 
   /** As of the last `get`. */

@@ -1,5 +1,6 @@
 import type { Engine, EngineName } from '../engines/engine';
 import type { Pipeline } from '../pipeline/pipeline';
+import type { Receiver } from '../pipeline/receiver';
 import type { Log } from '../runs/telemetry';
 import type { Store } from '../storage/store';
 import type { CredentialSource } from '../support/credential';
@@ -19,6 +20,8 @@ export interface Pipelines {
   names(): string[];
   /** Fails with `unknown_pipeline`, or with what is wrong in the file. */
   get(name: string): Pipeline;
+  /** Its `notify`, or undefined while that cannot be read. A trial's pipelines tell nobody, and lack this. */
+  receiversOf?(name: string): Receiver[] | undefined;
 }
 
 /** All that activities and commands reach outside the process. Only `createServices` builds adapters. */

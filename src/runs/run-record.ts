@@ -10,10 +10,14 @@ export type RunStatus = (typeof RUN_STATUSES)[number];
 /** `cli` and `http` are by hand. `event` covers all that comes through the inbox. */
 export type Trigger = 'cli' | 'http' | 'event';
 
+/** What a run does in place of loading what is new. */
+export const RUN_ACTIONS = ['unload', 'reload', 'skip', 'pause', 'resume'] as const;
+export type RunAction = (typeof RUN_ACTIONS)[number];
+
 export const STEPS = ['plan', 'read', 'transform', 'stage', 'load', 'after', 'report'] as const;
 export type StepName = (typeof STEPS)[number];
 
-export type FileStatus = 'loaded' | 'skipped' | 'superseded' | 'empty' | 'ignored' | 'failed';
+export type FileStatus = 'loaded' | 'skipped' | 'superseded' | 'empty' | 'ignored' | 'failed' | 'unloaded';
 
 /** A source's outcome, as users see it. Its statuses are part of the stored format, and of the JSON output. */
 export interface FileResult extends Omit<SourceOutcome, 'status'> {
@@ -35,6 +39,9 @@ export interface RunRecord extends RowCounts {
   status: RunStatus;
   trigger: Trigger;
   fullRefresh: boolean;
+  action?: RunAction;
+  /** Why an unload or a reload read the table's other files again. */
+  rebuilt?: string;
   /** The engines that ran, joined by `+`; null where none was needed. */
   engine: string | null;
   /** The pages of the run's Databricks runs. */
@@ -79,6 +86,7 @@ const FILE_STATUSES: Record<SourceStatus, FileStatus> = {
   empty: 'empty',
   ignored: 'ignored',
   failed: 'failed',
+  unloaded: 'unloaded',
   ready: 'skipped',
   repeated: 'skipped',
   known: 'skipped',

@@ -6,13 +6,14 @@ import type { Store } from '../storage/store';
 import { checkFormatVersion } from '../support/format-version';
 import { isRunId, newestFirstKey } from './run-id';
 import { RUN_RECORD_FORMAT, isFinished, totalRows } from './run-record';
-import type { RunRecord, RunStatus, Trigger } from './run-record';
+import type { RunAction, RunRecord, RunStatus, Trigger } from './run-record';
 
 export interface NewRun {
   runId: string;
   pipeline: string;
   trigger: Trigger;
   fullRefresh?: boolean;
+  action?: RunAction;
 }
 
 /** Notes a run that has not finished, so that those can be found without reading every record. */
@@ -37,10 +38,10 @@ export const rejectsFolder = (id: string): string => `rejects/${id}`;
 export async function queueRun(state: Store, run: NewRun, { inProcess = false } = {}): Promise<RunRecord> {
   const existing = await getRun(state, run.runId);
   if (existing) return existing;
-  const { runId, pipeline, trigger, fullRefresh = false } = run;
+  const { runId, pipeline, trigger, fullRefresh = false, action } = run;
   const createdAt = new Date().toISOString();
   const stamp = { formatVersion: RUN_RECORD_FORMAT } as const;
-  const open: OpenRun = { ...stamp, runId, pipeline, trigger, fullRefresh, createdAt };
+  const open: OpenRun = { ...stamp, runId, pipeline, trigger, fullRefresh, action, createdAt };
   if (inProcess) open.process = { host: hostname(), pid: process.pid };
   await writeJson(state, openPath(runId), open);
   const record: RunRecord = {
@@ -51,6 +52,7 @@ export async function queueRun(state: Store, run: NewRun, { inProcess = false } 
     status: 'queued',
     trigger,
     fullRefresh,
+    ...(action && { action }),
     engine: null,
     engineRuns: [],
     createdAt,

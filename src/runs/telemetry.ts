@@ -54,6 +54,7 @@ export interface BacklogEvent {
   pipeline: string;
   files: number;
   oldestSeconds: number;
+  paused: boolean;
 }
 
 /** Something went wrong outside any run, and was got past. */

@@ -17,9 +17,12 @@ export async function doctor(_args: object, context: CommandContext): Promise<Ex
     output.text(...found.flatMap(linesOf));
   }
   const failed = reports.filter(({ status }) => status === 'failed');
+  const unwell = reports.filter(({ check, status }) => check === 'status' && status === 'warning').length;
+  const verdict =
+    unwell > 0 ? `The services work, but ${counted(unwell, 'pipeline')} must be seen to.` : 'Ready to load.';
   output.result(reports, () => [
     '',
-    failed.length > 0 ? `${counted(failed.length, 'check')} failed.` : 'Ready to load.',
+    failed.length > 0 ? `${counted(failed.length, 'check')} failed.` : verdict,
   ]);
   if (failed.length === 0) return 0;
   return failed.some(({ kind }) => kind === 'usage') ? 2 : 1;

@@ -12,22 +12,29 @@ export function dryRunLines(run: DryRun, mostFiles: number, width?: number): str
     ...fileLines(run, mostFiles, width),
     ...(rejects.length > 0 ? [`${counted(run.rowsRejected, 'record')} would be rejected:`, ...rejects] : []),
     ...changeLines(run),
+    ...(run.rebuilt ? [`Its other files would be read again, because ${run.rebuilt}.`] : []),
     ...(run.after?.length ? [`Then ${listed(run.after)} would be due. A dry run runs no SQL.`] : []),
   ];
 }
 
-function summary({ files, rowsLoaded, table, status, needsFullRefresh, error, change }: DryRun): string {
+function summary(run: DryRun): string {
+  const { files, rowsLoaded, table, status, needsFullRefresh, error, change, action } = run;
   if (needsFullRefresh) return 'needs a full refresh. To see what that would do, add --full-refresh';
   if (status === 'cancelled') return 'the dry run was cancelled';
   const withStatus = (wanted: string): number => files.filter((file) => file.status === wanted).length;
   const [loaded, failed] = [withStatus('loaded'), withStatus('failed')];
+  const unloaded = withStatus('unloaded');
   const parts = [
+    unloaded > 0 && `${counted(unloaded, 'file')} would be unloaded`,
     loaded > 0 && `${counted(rowsLoaded, 'row')} from ${counted(loaded, 'file')} would load into ${table}`,
     failed > 0 && `${counted(failed, 'file')} would fail`,
     error && 'the run would fail',
   ].filter(Boolean);
   return (
-    parts.join('; ') || (change.action === 'rebuild' ? `${table} would be emptied` : 'nothing new to load')
+    parts.join('; ') ||
+    (change.action === 'rebuild'
+      ? `${table} would be emptied`
+      : `nothing ${action ? `to ${action}` : 'new to load'}`)
   );
 }
 

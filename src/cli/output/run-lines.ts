@@ -1,4 +1,10 @@
-import { type FileResult, type RunRecord, STEPS } from '../../runs/run-record';
+import {
+  type FileResult,
+  type FileStatus,
+  type RunAction,
+  type RunRecord,
+  STEPS,
+} from '../../runs/run-record';
 import { groupBy } from '../../support/collections';
 import { counted, grouped, listed } from '../../support/text';
 import { problemLines } from './output';
@@ -27,6 +33,7 @@ export function timeTaken({ createdAt, finishedAt }: RunRecord): string {
 export function headline(run: RunRecord): string {
   const loaded = run.files.filter(({ status }) => status === 'loaded').length;
   const failed = run.files.filter(({ status }) => status === 'failed').length;
+  if (run.action && run.status === 'succeeded') return `${run.pipeline}: ${actionSummary(run, run.action)}.`;
   const parts: string[] = [];
   if (loaded > 0)
     parts.push(`${counted(run.rowsLoaded, 'row')} from ${counted(loaded, 'file')} loaded into ${run.table}`);
@@ -40,6 +47,22 @@ export function headline(run: RunRecord): string {
   const earlier =
     run.filesAlreadyLoaded > 0 ? ` (${counted(run.filesAlreadyLoaded, 'file')} done before)` : '';
   return `${run.pipeline}: ${parts.join('; ')}${earlier}.`;
+}
+
+function actionSummary(run: RunRecord, action: RunAction): string {
+  const files = (wanted: FileStatus): number => run.files.filter(({ status }) => status === wanted).length;
+  const rebuilt = run.rebuilt ? `. It was rebuilt from the lake, because ${run.rebuilt}` : '';
+  const loaded = `${counted(run.rowsLoaded, 'row')} from ${counted(files('loaded'), 'file')} loaded into ${run.table}`;
+  return {
+    pause: 'paused. Files wait until "lakeload resume", or a run by hand',
+    resume: 'resumed',
+    skip: `${counted(files('skipped'), 'file')} set aside`,
+    unload:
+      files('unloaded') > 0
+        ? `${counted(files('unloaded'), 'file')} unloaded from ${run.table}${rebuilt}`
+        : 'nothing to unload',
+    reload: run.files.length > 0 ? loaded + rebuilt : 'nothing to reload',
+  }[action];
 }
 
 /** At most `most` files, those that need attention first. */
@@ -96,7 +119,7 @@ export function detailLines(run: RunRecord): string[] {
   const facts: [string, string][] = [
     ['run', run.id],
     ['status', run.status],
-    ['trigger', run.trigger + (run.fullRefresh ? ', full refresh' : '')],
+    ['trigger', [run.trigger, run.fullRefresh && 'full refresh', run.action].filter(Boolean).join(', ')],
     ['started', run.createdAt],
     ['took', timeTaken(run)],
     ['steps', steps.join(', ')],

@@ -62,10 +62,20 @@ export class Inbox {
 
   /** The notes' arrivals. A note that has gone meanwhile has none. */
   async read(notes: readonly StoredFile[]): Promise<NotedFile[]> {
-    const read = await mapConcurrently(notes, AT_ONCE, ({ path }) =>
-      this.readStored<{ arrivals: NotedFile[] }>(path),
+    return (await this.readEach(notes)).flat();
+  }
+
+  readEach(notes: readonly StoredFile[]): Promise<NotedFile[][]> {
+    return mapConcurrently(
+      notes,
+      AT_ONCE,
+      async ({ path }) => (await this.readStored<{ arrivals: NotedFile[] }>(path))?.arrivals ?? [],
     );
-    return read.flatMap((note) => note?.arrivals ?? []);
+  }
+
+  /** When a note was written, in milliseconds since 1970. A blob's own time has whole seconds only. */
+  timeOf({ path }: StoredFile): number {
+    return parseInt(path.slice(`${this.folder}/notes/`.length));
   }
 
   async remove(notePaths: readonly string[]): Promise<void> {

@@ -130,6 +130,27 @@ export async function markUnloadable(
   );
 }
 
+/** Makes the sources that could not load new again, so that the sweep brings them to a run: all, or those at `paths`. */
+export async function retryUnloadable(
+  state: Store,
+  pipeline: Pipeline,
+  paths?: readonly string[],
+): Promise<void> {
+  const pages = new SeenPages(state, pipeline);
+  const head = await pages.readHead();
+  if (!head) return;
+  const renewed = (entry?: SeenEntry): SeenEntry | undefined =>
+    entry?.[2] ? (entry.with(2, '') as SeenEntry) : entry;
+  const renew = (some: readonly string[]): Promise<unknown> =>
+    pages.change(
+      head,
+      some.map((path) => [path, renewed]),
+    );
+  if (paths) return void (await renew(paths));
+  for (const page of head.pages)
+    await renew((await pages.readPage(page)).flatMap(([path, , failedUnder]) => (failedUnder ? path : [])));
+}
+
 /** For when the ledger has all of a head's proofs. `newest` proves the others, so they can go. */
 export async function dropSpareProofs(
   state: Store,
@@ -161,8 +182,8 @@ export async function resetSeenIndex(
     old = head;
     return emptyHead(randomHex(16));
   });
-  for (const [, id] of old.pages) {
-    const unloadable = (await pages.readPage(id)).filter((entry) => entry[2] !== undefined);
+  for (const page of old.pages) {
+    const unloadable = (await pages.readPage(page)).filter((entry) => entry[2] !== undefined);
     if (unloadable.length > 0) await pages.put(await pages.updateHead(() => undefined), unloadable);
   }
   await meanwhile?.(old);

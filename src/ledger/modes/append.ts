@@ -1,3 +1,4 @@
+import { FILE } from '../own-columns';
 import type { ModeRules } from './mode';
 
 /** The table holds every source that has loaded. The same bytes at the same path load once. */
@@ -10,10 +11,14 @@ export const append: ModeRules = {
   loadsBytesOnce: true,
   statusOf: ({ path, hash }, ledger) =>
     hash !== undefined && ledger.loadedAt(path).some((entry) => entry.hash === hash) ? 'repeated' : 'loaded',
-  change: () => ({ kind: 'insert', deleteFirst: 'none' }),
+  change: ({ source }, { sources }) => ({
+    kind: 'insert',
+    deleteFirst: sources.some(({ withdraws }) => withdraws === 'rows') ? 'withdrawn-files' : 'none',
+    ...(source.marker !== undefined && { exports: true }),
+  }),
   heldEntries: ({ entries }) => entries.filter(({ status }) => status === 'loaded'),
-  // Rows do not name their source, so those of an earlier load cannot be taken out.
-  canReload: ({ path }, ledger) => ledger.loadedAt(path).length === 0,
+  undoneBy: FILE,
+  canReload: () => false,
   rewriteWarning:
-    'Other bytes were loaded from this path before, and their rows stay. For the latest version alone, use "mode: replace".',
+    'Other bytes were loaded from this path before, and their rows stay. For this version alone, run with --reload --path, or use "mode: replace".',
 };

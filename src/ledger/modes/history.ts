@@ -22,5 +22,5 @@ export const history: ModeRules = {
     merge.canReload(source, ledger, pipeline) &&
     (versionTimeOf(pipeline.target) !== undefined ||
       pipeline.source.fileDate !== undefined ||
-      ledger.loadedAt(source.path).every(({ version }) => version === source.version)),
+      ledger.loadedAt(source.path).every(({ arrivedAt }) => arrivedAt === source.arrivedAt)),
 };

@@ -31,7 +31,9 @@ export interface ModeRules {
   remembers?: (pipeline: Pipeline, hasOne: boolean) => boolean;
   /** The entries whose rows the table may hold. */
   heldEntries(ledger: Ledger): LedgerEntry[];
-  /** Whether loading a source again gives the table that its present version alone would have given. */
+  /** Set where one source's rows hide no other's, so that deleting them undoes its load. The column that names them. */
+  undoneBy?: TypedColumn;
+  /** Whether loading a source over its earlier rows gives the table that its present version alone would have given. */
   canReload(source: SourceVersion, ledger: Ledger, pipeline: Pipeline): boolean;
   /** The warning for a source that loads where another version of it had. */
   rewriteWarning?: string;

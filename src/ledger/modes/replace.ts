@@ -13,5 +13,6 @@ export const replace: ModeRules = {
   statusOf: ({ laterVersions }) => (laterVersions.length > 0 ? 'superseded' : 'loaded'),
   change: () => ({ kind: 'insert', deleteFirst: 'same-source' }),
   heldEntries: (ledger) => ledger.entries.filter((entry) => entry === newestOf(ledger.loadedAt(entry.path))),
+  undoneBy: SOURCE,
   canReload: () => true,
 };

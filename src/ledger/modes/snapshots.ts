@@ -43,5 +43,5 @@ export const snapshots: ModeRules = {
   // A snapshot takes the place of all that was said at its time.
   canReload: (source, ledger, pipeline) =>
     pipeline.source.fileDate !== undefined ||
-    ledger.loadedAt(source.path).every(({ version }) => version === source.version),
+    ledger.loadedAt(source.path).every(({ arrivedAt }) => arrivedAt === source.arrivedAt),
 };

@@ -4,6 +4,7 @@ import { createServices } from '../../project/create-services';
 import type { Services } from '../../project/services';
 import { pageOfRejects } from '../../runs/rejects';
 import { type Reject, type RunRecord, totalRows } from '../../runs/run-record';
+import { copySkips } from '../../status/unrecorded-files';
 import { FolderStore } from '../../storage/folder-store';
 import { withScratch } from '../../storage/local-copies';
 import { LakeloadError } from '../../support/errors';
@@ -33,7 +34,10 @@ export interface DryRun extends Omit<RunRecord, OfAStoredRun | 'createdAt' | 'fi
   rejects: Reject[];
 }
 
-export type DryRunRequest = Pick<LoadInput, 'paths' | 'engine' | 'fullRefresh' | 'reload' | 'after'>;
+export type DryRunRequest = Pick<
+  LoadInput,
+  'paths' | 'engine' | 'fullRefresh' | 'action' | 'allowLoss' | 'after'
+>;
 
 /** The real load, on the real lake and ledger, with its staging, state and commits kept in a temporary folder. */
 export function dryRun(
@@ -41,12 +45,12 @@ export function dryRun(
   request: DryRunRequest,
   { services: real, ...options }: Omit<DriveOptions, 'activities'>,
 ): Promise<{ report: DryRun; stopped: LoadResult['stopped'] }> {
-  if (pipeline.notebook) {
-    throw refused(
-      `The rows of ${pipeline.name} come from a notebook, which a dry run does not start.`,
-      '"lakeload doctor" checks that the pipeline still fits its table.',
-    );
-  }
+  const needsNotebook = refused(
+    `The rows of ${pipeline.name} come from a notebook, which a dry run does not start.`,
+    '"lakeload doctor" checks that the pipeline still fits its table.',
+  );
+  // An unload may need to read no file.
+  if (pipeline.notebook && request.action !== 'unload') throw needsNotebook;
   const onDuckDbAnyway = engineChoiceOf(pipeline, real.settings, request.engine) === 'duckdb';
   return withScratch(async (scratch) => {
     const staging = new FolderStore(join(scratch, 'staging'));
@@ -55,15 +59,26 @@ export function dryRun(
     const services: Services = await createServices(real.settings, {
       lake: real.lake,
       credential: real.credential,
-      pipelines: { names: () => [pipeline.name], get: () => ({ ...pipeline, after: undefined }) },
+      pipelines: {
+        names: () => [pipeline.name],
+        get: () => ({ ...pipeline, after: undefined }),
+      },
       staging,
       state: new FolderStore(join(scratch, 'state')),
       warehouse: () => Promise.resolve(warehouse),
+      ...(pipeline.notebook && { engine: () => Promise.reject(needsNotebook) }),
     });
+    await copySkips(real.state, services.state, pipeline.name);
     const { record, stopped } = await runHere(
-      { ...request, pipeline: pipeline.name, trigger: 'cli', engine: 'duckdb' },
+      {
+        ...request,
+        pipeline: pipeline.name,
+        trigger: 'cli',
+        engine: pipeline.notebook ? undefined : 'duckdb',
+      },
       { ...options, services },
     );
+    if (pipeline.notebook && record.error?.code === needsNotebook.code) throw needsNotebook;
     const tooLarge = record.files.find(({ error }) => error?.code === 'too_large_for_engine');
     if (tooLarge && !onDuckDbAnyway) {
       throw refused(
@@ -91,6 +106,8 @@ function reportOf(pipeline: Pipeline, run: RunRecord, warehouse: ShadowWarehouse
       status,
       fullRefresh,
     },
+    ...(run.action && { action: run.action }),
+    ...(run.rebuilt && { rebuilt: run.rebuilt }),
     needsFullRefresh: error?.code === 'table_mismatch',
     pipelineChanged: lastFingerprint !== pipeline.fingerprint && keepsOldRows,
     ...{ change, files, ...totalRows(files), filesAlreadyLoaded, rejects, warnings, error },

@@ -61,6 +61,7 @@ export class ShadowKeys {
     const narrowed: Commit = {
       ...{ ...commit, columns, ownColumns, rebuild, clearedColumns: [], widenedColumns: [], counted: true },
       target: { table: TABLE, key: change.key },
+      keepsTable: false,
       expectedRevision: this.revision,
     };
     const result = await this.warehouse.use((session) => session.commit(narrowed), this.options);

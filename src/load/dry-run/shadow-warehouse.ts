@@ -5,10 +5,13 @@ import {
   type CommitResult,
   type Insert,
   type LedgerFilter,
+  type RowFilter,
   type TableColumn,
   type TableState,
   countsAsStaged,
   entriesWithCounts,
+  makesTable,
+  replacingEntries,
 } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
 import { typeName } from '../../pipeline/column-type';
@@ -53,7 +56,7 @@ export class ShadowWarehouse implements Warehouse {
   private shadow?: Shadow;
   private rowsWritten = 0;
   private readonly widened: { name: string; type: string }[] = [];
-  private anyLoaded = false;
+  private changesRows = false;
 
   constructor(
     private readonly real: Warehouse,
@@ -70,6 +73,8 @@ export class ShadowWarehouse implements Warehouse {
           // The staged rows are for the copy of the keys, which is in DuckDB.
           traits: { ...real.traits, timestamps: 'micros' },
           inspect: (table, filter) => this.inspect(real, table, filter),
+          // Only the index of files asks, and a dry run's is thrown away.
+          readCommits: () => Promise.resolve({ entries: [] }),
           commit: (commit) => this.commit(real, commit),
           countRows: (table, which) => this.countRows(real, table, which),
           memoryTable: (...request) => real.memoryTable(...request),
@@ -92,7 +97,7 @@ export class ShadowWarehouse implements Warehouse {
     }
     const added = shadow.columns.filter(({ name }) => !findColumn(before.columns, name));
     const removed = (before.columns ?? []).filter(({ name }) => !findColumn(shadow.columns, name));
-    const otherwise = this.anyLoaded || added.length > 0 ? 'update' : 'none';
+    const otherwise = this.changesRows || added.length > 0 ? 'update' : 'none';
     return {
       action: !before.columns ? 'create' : shadow.rebuilt ? 'rebuild' : otherwise,
       columnsAdded: added.map(({ name, nativeType }) => ({ name, type: nativeType })),
@@ -115,13 +120,13 @@ export class ShadowWarehouse implements Warehouse {
     if (!this.shadow) return state;
     const { columns, record, entries, rebuilt } = this.shadow;
     const earlier = state.entries.map((entry): LedgerEntry =>
-      rebuilt ? { ...entry, status: 'dropped' } : entry,
+      rebuilt && entry.status !== 'unloaded' ? { ...entry, status: 'dropped' } : entry,
     );
     return { columns, record, entries: [...earlier, ...entries] };
   }
 
-  private async countRows(real: WarehouseSession, table: TableName, which?: 'current'): Promise<number> {
-    if (!this.shadow) return real.countRows(table, which);
+  private async countRows(real: WarehouseSession, table: TableName, which?: RowFilter): Promise<number> {
+    if (!this.shadow || typeof which === 'object') return real.countRows(table, which);
     if (!which) return this.shadow.rows;
     return this.shadow.currentRows ?? (this.shadow.rebuilt ? 0 : real.countRows(table, which));
   }
@@ -131,7 +136,7 @@ export class ShadowWarehouse implements Warehouse {
     if (commit.rehearsal && !commit.counted) return { outcome: 'committed', ...countsAsStaged(commit) };
     const { table } = commit.target;
     const loading = commit.sources.map(({ entry }) => entry).filter(({ status }) => status === 'loaded');
-    const state = await this.inspect(real, table, { paths: loading.map(({ path }) => path) });
+    const state = await this.inspect(real, table, { paths: commit.sources.map(({ entry }) => entry.path) });
     this.before ??= { columns: state.columns, rows: state.columns ? await real.countRows(table) : 0 };
 
     const held = commit.rebuild ? 0 : (this.shadow ?? this.before).rows;
@@ -140,7 +145,7 @@ export class ShadowWarehouse implements Warehouse {
       change.kind === 'insert'
         ? {
             ...countsAsStaged(commit),
-            rowsAfter: { all: rowsKept(change.deleteFirst, held, loading, state) + staged },
+            rowsAfter: { all: rowsKept(commit, change, held, state) + staged },
           }
         : await this.keys.apply(commit, change, {
             real,
@@ -149,7 +154,7 @@ export class ShadowWarehouse implements Warehouse {
     if (commit.rehearsal) return { outcome: 'committed', ...counts };
 
     const { rowsAfter } = counts;
-    const kept = commit.rebuild ? [] : state.columns!;
+    const kept = makesTable(commit) ? [] : state.columns!;
     const outgrown = outgrownColumns(commit, kept, (type) =>
       real.traits.typeOfNewColumn(type, commit.target),
     );
@@ -167,7 +172,7 @@ export class ShadowWarehouse implements Warehouse {
       currentRows: rowsAfter.current ?? this.shadow?.currentRows,
     };
     this.rowsWritten += await this.rowsWrittenBy(commit, { staged, gained: rowsAfter.all - held });
-    this.anyLoaded ||= loading.length > 0;
+    this.changesRows ||= loading.length > 0 || rowsAfter.all !== held;
     return { outcome: 'committed', ...counts };
   }
 
@@ -191,15 +196,13 @@ function changesNothing(): never {
   throw new Error('A dry run must not change the warehouse.');
 }
 
-function rowsKept(
-  deleteFirst: Insert['deleteFirst'],
-  held: number,
-  loading: LedgerEntry[],
-  state: TableState,
-): number {
-  if (deleteFirst !== 'same-source') return deleteFirst === 'all' ? 0 : held;
+function rowsKept(commit: Commit, change: Insert, held: number, state: TableState): number {
+  if (change.deleteFirst === 'all') return 0;
   const ledger = Ledger.of(state);
-  return Math.max(0, held - sumOf(loading, ({ path }) => ledger.loadedAt(path).at(-1)?.rowsLoaded ?? 0));
+  const replaced = replacingEntries(commit, change).flatMap(({ path }) =>
+    ledger.loadedAt(path).slice(change.deleteFirst === 'same-source' ? -1 : 0),
+  );
+  return Math.max(0, held - sumOf(replaced, ({ rowsLoaded }) => rowsLoaded));
 }
 
 function columnsAfter(commit: Commit, kept: TableColumn[], { traits }: WarehouseSession): TableColumn[] {

@@ -1,4 +1,5 @@
 import type { RetryAdvice } from '../../engines/engine';
+import type { Repair } from '../../ledger/repair';
 import type { EngineChoice } from '../../pipeline/pipeline';
 import type { RunStatus, Trigger } from '../../runs/run-record';
 import type { Problem } from '../../support/errors';
@@ -15,8 +16,10 @@ export interface LoadInput {
   /** Lake files or folders, or a JSON array of them in staging. Default: the whole source. */
   paths?: string[] | { staged: string };
   fullRefresh?: boolean;
-  /** Load `paths` as new arrivals, even if the ledger has them. */
-  reload?: boolean;
+  /** Take back what `paths` have brought and, in a reload, load them as they are now. */
+  action?: Repair['action'];
+  /** Overrides `checks.max_shrink`, and lets a repair lose rows that the lake cannot give back. */
+  allowLoss?: boolean;
   engine?: EngineChoice;
   /** Run the pipeline's `after` even if no commit has made it owed. */
   after?: boolean;
@@ -49,7 +52,7 @@ export interface Planned {
   batches: number;
   /**
    * - `each`: commit every batch.
-   * - `together`: one commit for all, in a full refresh.
+   * - `together`: one commit for all, in a rebuild or an unload.
    * - `first-good`: the sources come newest first, and one commit takes the first that is good.
    */
   commit: 'each' | 'together' | 'first-good';
@@ -60,6 +63,8 @@ export interface Planned {
   searchTries?: number;
   /** The pipeline has SQL to run after the load. Histories from before `after` lack it. */
   after?: true;
+  /** A repair makes the table anew, as a full refresh does. */
+  rebuilds?: true;
 }
 
 /** A batch, or some of it. */
@@ -140,7 +145,10 @@ export interface LoadSteps {
   /** Fails a part's one source, and gives the path of a staged batch that says so. */
   failSource: [OfPlan & Part & { error: Problem }, { staged: string }];
   runAfter: [Pick<LoadInput, 'runId' | 'pipeline' | 'trigger' | 'after'>, AfterProgress];
-  reportRun: [Pick<LoadInput, 'runId' | 'pipeline' | 'trigger'> & { stop?: Stop }, RunStatus];
+  reportRun: [
+    Pick<LoadInput, 'runId' | 'pipeline' | 'trigger' | 'action' | 'paths'> & { stop?: Stop },
+    RunStatus,
+  ];
 }
 
 export type InputOf<Name extends keyof LoadSteps> = LoadSteps[Name][0];

@@ -18,7 +18,7 @@ const SQL_WAIT = { firstMs: 250, longestMs: 30_000 };
 
 /** Plans, then reads, transforms, validates and commits batch by batch, then runs the project's SQL, and reports. */
 export function* load(input: LoadInput): Flow<LoadResult> {
-  const { runId, pipeline, trigger } = input;
+  const { runId, pipeline, trigger, action, paths } = input;
   const memory: RunMemory = { passed: new Set(), searchTries: 0 };
   let stop: Stop | undefined;
   let sqlError: Problem | undefined;
@@ -35,7 +35,7 @@ export function* load(input: LoadInput): Flow<LoadResult> {
   }
   // Failed SQL fails the run, but stops nothing: every file was dealt with, and the SQL has a retry of its own.
   const cause: Stop | undefined = sqlError ? { kind: 'permanent', error: sqlError } : stop;
-  const status = yield* step('reportRun', { runId, pipeline, trigger, stop: cause }, input, {
+  const status = yield* step('reportRun', { runId, pipeline, trigger, action, paths, stop: cause }, input, {
     step: 'report',
   });
   return { runId, status, ...(stop && { stopped: stop.kind }) };

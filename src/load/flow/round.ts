@@ -50,9 +50,9 @@ export class Round {
     readonly memory: RunMemory,
   ) {}
 
-  /** A full refresh is one commit, so a fault of that commit cannot be traced to a part. */
+  /** A rebuild is one commit, so a fault of that commit cannot be traced to a part. */
   get commitsParts(): boolean {
-    return !this.input.fullRefresh;
+    return !this.input.fullRefresh && !this.planned.rebuilds;
   }
 
   *call<Name extends keyof LoadSteps>(

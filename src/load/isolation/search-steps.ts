@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
-import { markUnloadable, seenAsUnloadable } from '../../intake/state/seen-files';
+import { seenAsUnloadable } from '../../intake/state/seen-files';
 import { outcomeOf } from '../../ledger/outcome';
 import type { Services } from '../../project/services';
 import { putOutcomes } from '../../runs/run-record';
+import { noteUnloadable } from '../../status/unrecorded-files';
 import { counted } from '../../support/text';
 import { saveDocument, uniqueName } from '../documents';
 import type { InputOf, Part, PartFacts } from '../flow/load-steps';
@@ -72,8 +73,9 @@ export const failSource = runStep('stage', async (input: InputOf<'failSource'>, 
     `${batchFolder(plan, input.batch)}/${uniqueName('staged')}.json`,
     document,
   );
-  const record = await context.record((run) => putOutcomes(run, [outcomeOf(path, 'failed', { error })]));
-  await markUnloadable(state, plan.pipeline, [source]);
+  const outcome = outcomeOf(path, 'failed', { error });
+  const record = await context.record((run) => putOutcomes(run, [outcome]));
+  await noteUnloadable(state, plan.pipeline, input.runId, [{ source, outcome }]);
   if (input.batch < plan.batches) checkNotebookFailures(plan.pipeline, record);
   return { staged };
 });

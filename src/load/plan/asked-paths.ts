@@ -9,8 +9,8 @@ import { isInSourceFolder, outsideSource } from '../sources/lake-names';
 export function checkRunOptions({
   paths,
   fullRefresh,
-  reload,
-}: Pick<LoadInput, 'paths' | 'fullRefresh' | 'reload'>): void {
+  action,
+}: Pick<LoadInput, 'paths' | 'fullRefresh' | 'action'>): void {
   const refuse = (message: string, remedy: string): LakeloadError =>
     new LakeloadError('bad_request', message, { kind: 'usage', remedy });
   if (paths && fullRefresh)
@@ -18,11 +18,19 @@ export function checkRunOptions({
       'A full refresh takes every file in the lake, so it takes no paths.',
       'Leave out one or the other.',
     );
-  if (reload && !paths)
+  if (action === 'reload' && !paths)
     throw refuse(
       'A reload needs the paths of its files.',
       'Name them. To load every file again, use a full refresh.',
     );
+}
+
+export async function namedPaths(
+  { paths }: Pick<LoadInput, 'paths'>,
+  staging: Store,
+): Promise<string[] | undefined> {
+  if (!paths || Array.isArray(paths)) return paths;
+  return (await findDocument<{ paths: string[] }>(staging, paths.staged))?.paths;
 }
 
 /** The lake paths that a run is limited to, if it is. */
@@ -32,11 +40,7 @@ export async function askedPaths(
   staging: Store,
 ): Promise<string[] | undefined> {
   checkRunOptions(input);
-  const { paths } = input;
-  const all =
-    paths && !Array.isArray(paths)
-      ? (await findDocument<{ paths: string[] }>(staging, paths.staged))?.paths
-      : paths;
+  const all = await namedPaths(input, staging);
   if (input.trigger === 'event') return all?.filter((path) => isInSourceFolder(pipeline, path));
   const outside = all?.find((path) => !isInSourceFolder(pipeline, path));
   if (outside !== undefined) throw outsideSource(pipeline, outside);

@@ -19,7 +19,7 @@ export async function recordDuplicates(
 ): Promise<string[]> {
   const { pipeline, ledger, context } = planning;
   // With no entry the table is new, or is being made anew.
-  if (!skipsDuplicates(pipeline) || ledger.entries.length === 0) return [];
+  if (!skipsDuplicates(pipeline) || ledger.entries.every(({ status }) => status === 'unloaded')) return [];
   let bytes = 0;
   const chosen = newAmong(sources, planning)
     .filter((source) => !exportObstacle(pipeline, source, ledger, sources))

@@ -7,6 +7,8 @@ import type { Pipeline } from '../../pipeline/pipeline';
 import { putOutcomes } from '../../runs/run-record';
 import { randomHex } from '../../support/ids';
 import { mapConcurrently } from '../../support/map-concurrently';
+import type { ActivityContext } from '../activity';
+import { indexCommits } from '../index-commits';
 import type { StepContext } from '../run-step';
 import { hashSource } from '../sources/hash-source';
 import { offerToLedger } from '../offer-to-ledger';
@@ -31,10 +33,12 @@ const BUDGET = { sources: 2000, bytes: 256 * MB };
 /** How many entries of an earlier format one run completes. */
 export const MOST_BACKFILLS = 20_000;
 
+export type Hashing = Pick<Planning, 'pipeline' | 'ledger'> & { context: ActivityContext };
+
 /** Sets the hash of each source that can be read. */
 export async function hashAll(
   sources: readonly LakeSource[],
-  { pipeline, ledger, context }: Planning,
+  { pipeline, ledger, context }: Hashing,
 ): Promise<void> {
   const { services, abortSignal } = context;
   await mapConcurrently(sources, HASHES_AT_ONCE, async (source) => {
@@ -86,9 +90,7 @@ export async function* hashPossibleRepeats(
   sources: readonly LakeSource[],
   planning: Planning,
 ): AsyncGenerator<LakeSource[]> {
-  for (const chunk of inChunks(
-    sources.filter((source) => source.reload || mayRepeat(source, planning.ledger)),
-  )) {
+  for (const chunk of inChunks(sources.filter((source) => mayRepeat(source, planning.ledger)))) {
     await hashAll(chunk, planning);
     yield chunk;
   }
@@ -124,6 +126,7 @@ export async function recordRepeats(sources: readonly LakeSource[], planning: Pl
   const paths = new Set(outcomes.map(({ path }) => path));
   const recorded = sources.filter(({ path }) => paths.has(path));
   await planning.context.record((run) => putOutcomes(run, outcomes));
+  await indexCommits(planning.pipeline, planning.runId, planning.context);
   await markRecorded(planning.context.services.state, planning.pipeline, recorded, proofs);
   return [...paths];
 }

@@ -1,35 +1,33 @@
 import { noteOwedSql } from '../../intake/state/owed-sql';
-import { markRecorded, markUnloadable } from '../../intake/state/seen-files';
-import { rollbackWarning } from '../../ledger/decide';
-import { type LakeSource, sourceVersionOf } from '../../ledger/entry';
+import { markRecorded } from '../../intake/state/seen-files';
+import { rollbackWarning, staysOutWarning } from '../../ledger/decide';
+import { sourceVersionOf } from '../../ledger/entry';
 import { proofOf } from '../../ledger/ledger';
 import { rulesOf } from '../../ledger/modes';
 import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
+import { lossesOf, reviewLosses } from '../../ledger/refresh';
 import { TABLE_SHRINKS } from '../../ledger/shrink';
-import { type Triage, triage } from '../../ledger/triage';
-import { tableLabel } from '../../pipeline/pipeline';
+import { type Pipeline, tableLabel } from '../../pipeline/pipeline';
 import { sourceLabel } from '../../pipeline/source-glob';
 import { enabledPipeline } from '../../project/enabled-pipelines';
+import type { Services } from '../../project/services';
 import { type FileResult, putOutcomes, putWarnings } from '../../runs/run-record';
 import { queueRun } from '../../runs/run-store';
+import { noteUnloadable } from '../../status/unrecorded-files';
 import { randomHex } from '../../support/ids';
 import { uniqueName } from '../documents';
 import type { InputOf, LoadInput, Planned } from '../flow/load-steps';
+import { indexCommits } from '../index-commits';
 import { runStep } from '../run-step';
 import { Batcher } from './batches';
-import { hashPossibleCopies, recordDuplicates } from './find-duplicates';
-import {
-  type Planning,
-  backfillEntries,
-  hashPossibleRepeats,
-  hashWithinBudget,
-  lackingHashes,
-  recordRepeats,
-  restoreFirstArrivals,
-} from './identify';
+import { foreseeArrivals } from './foresee-losses';
+import type { Planning } from './identify';
 import { type Plan, runFolder } from './plan';
 import { refreshFacts } from './plan-refresh';
+import { type RepairPlan, planRepair } from './plan-repair';
 import { savePlan } from './save-plan';
+import { withoutSkipped } from './skipped-files';
+import { sortSources } from './sort-sources';
 import { type RunScope, type Survey, surveyLakeAndTable } from './survey';
 
 const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
@@ -38,24 +36,22 @@ const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
 export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, context): Promise<Planned> => {
   const { services, abortSignal } = context;
   const { state, staging, lake } = services;
-  const { runId, round, fullRefresh } = input;
+  const { runId, round, action } = input;
   await queueRun(state, input);
-  const pipeline = enabledPipeline(services.pipelines, input.pipeline);
+  const pipeline = pipelineOfRun(input, services);
   const record = await context.record((run) => {
     run.status = 'running';
     run.table = tableLabel(pipeline.target.table);
     putWarnings(run, pipeline.warnings ?? []);
-    // An earlier round of a refresh committed nothing, so all is read again.
-    if (fullRefresh) Object.assign(run, { files: [], rejectFiles: [] });
   });
   const batcher = new Batcher(services.settings, pipeline, input.engine);
-  const survey = await surveyLakeAndTable(input, pipeline, services, { abortSignal });
+  const found = await surveyLakeAndTable(input, pipeline, services, { abortSignal });
   const after = pipeline.after && { after: true as const };
-  if (!survey) return { ...NOTHING_TO_DO, ...after };
-  const { scope, table } = survey;
-  const { record: tableRecord, columns } = survey.state;
+  if (!found) return { ...NOTHING_TO_DO, ...after };
+  const { record: tableRecord, columns } = found.state;
   if (tableRecord?.owedSql) await noteOwedSql(state, pipeline, runId);
-  if (survey.warnings.length > 0) await context.record((run) => putWarnings(run, survey.warnings));
+  if (found.warnings.length > 0) await context.record((run) => putWarnings(run, found.warnings));
+  await indexCommits(pipeline, runId, context, found.state);
 
   const basis = {
     planId: `${Date.now()}-${randomHex(16)}`,
@@ -63,13 +59,44 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
     revision: tableRecord?.revision,
     hadTable: columns !== undefined,
   };
-  const ledger = fullRefresh ? survey.ledger.emptied() : survey.ledger;
-  const planning: Planning = { runId, pipeline, ledger, basis, context };
-  const earlier = round > 1 ? (record?.files ?? []) : [];
-  const done = new Set(earlier.filter((file) => isDone(file, survey)).map(({ path }) => path));
-  const sorted = await sortSources(survey, done, batcher, planning);
+  const ofRun = { runId, pipeline, basis, context };
+  let earlier = round > 1 ? (record?.files ?? []) : [];
+  const doneIn = (survey: Survey): Set<string> =>
+    new Set(earlier.filter((file) => isDone(file, survey)).map(({ path }) => path));
+  const repairPlan: RepairPlan = action
+    ? await planRepair({ ...input, action }, found, doneIn(found), { ...ofRun, ledger: found.ledger })
+    : { survey: found, warnings: [] };
+  const { repair, rebuild } = repairPlan;
+  const rebuilds = input.fullRefresh || rebuild !== undefined;
+  if (rebuilds && earlier.length > 0) {
+    // An earlier round of a rebuild committed nothing, so all is read again.
+    earlier = [];
+    await context.record((run) => Object.assign(run, { files: [], rejectFiles: [] }));
+  }
+  const done = doneIn(repairPlan.survey);
+  const reloaded = repairPlan.survey.scope.sources.filter(({ reload, path }) => reload && !done.has(path));
+  const { ledger: whole } = repairPlan.survey;
+  const ledger = (rebuilds ? whole.emptied() : whole).without(
+    repair?.paths ?? reloaded.map(({ path }) => path),
+  );
+  const planning: Planning = { ...ofRun, ledger };
+  const named = new Set(Array.isArray(input.paths) ? input.paths.map((path) => path.replace(/\/$/, '')) : []);
+  const scope = await withoutSkipped(repairPlan.survey.scope, named, planning);
+  const survey = { ...repairPlan.survey, scope };
+  const sorted = await sortSources(survey, { done, rebuilds }, batcher, planning);
   const { known, unloadable, unread, work } = sorted;
 
+  const refresh = rebuilds
+    ? {
+        ...(await refreshFacts(pipeline, { survey, sorted, repair }, lake, { abortSignal })),
+        ofRepair: rebuild,
+      }
+    : undefined;
+  // The commit looks again. This way a repair that is refused costs no transform.
+  if (refresh && repair && !repair.allowLoss) {
+    const arrivals = await foreseeArrivals([...work, ...unread], planning);
+    reviewLosses(pipeline, refresh, lossesOf(pipeline, refresh, survey.state, arrivals, repair), repair);
+  }
   const refused = earlier.filter(
     ({ error }) => error?.code === 'rows_refused' || error?.code === TABLE_SHRINKS,
   ).length;
@@ -83,25 +110,30 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
     folder: `${runFolder(runId)}/${uniqueName('plan')}`,
     round,
     pipeline,
-    table,
+    table: survey.table,
     batches: batches.length,
     basis,
     rivals: rulesOf(pipeline.target).newestOnly ? [...work, ...unread].map(sourceVersionOf) : [],
     fallbacks: refused > 0,
-    refresh: fullRefresh
-      ? await refreshFacts(pipeline, { survey, sorted }, lake, { abortSignal })
-      : undefined,
+    refresh,
+    repair,
   };
-  const idle = !fullRefresh && work.length + plan.rivals.length === 0;
+  const idle = !rebuilds && action !== 'unload' && work.length + plan.rivals.length === 0;
   const planned = idle ? NOTHING_TO_DO : await savePlan(staging, plan, batches);
 
   const outcomes = [
     ...scope.setAside,
     ...unloadable.map(({ outcome }) => outcome),
-    ...answersToPaths(input, scope, known),
+    ...(input.trigger === 'event' ? [] : missingFiles(scope)),
     ...known.flatMap((source) => {
-      const warnings = rollbackWarning(pipeline, ledger.find(source)!, ledger);
-      return warnings.length > 0 ? outcomeOf(source.path, 'known', { warnings }) : [];
+      const entry = ledger.find(source)!;
+      const isNamed = input.trigger !== 'event' && named.has(source.path);
+      const warnings =
+        isNamed && entry.status === 'unloaded'
+          ? [staysOutWarning(pipeline)]
+          : rollbackWarning(pipeline, entry, ledger);
+      // A path that a person named is listed even where there is nothing to do.
+      return isNamed || warnings.length > 0 ? outcomeOf(source.path, 'known', { warnings }) : [];
     }),
   ];
   await context.record((run) => {
@@ -109,71 +141,40 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
       run,
       outcomes.filter(({ path }) => !done.has(path)),
     );
+    putWarnings(run, repairPlan.warnings);
     run.filesAlreadyLoaded = scope.recorded + known.length;
+    if (rebuild) run.rebuilt = rebuild.cause;
     if (!input.paths && scope.recorded + scope.sources.length + scope.setAside.length === 0)
       putWarnings(run, [`No file in ${lake.location} matches ${sourceLabel(pipeline)}.`]);
   });
   const last = ledger.entries.at(-1);
   if (last && survey.indexIsBehind)
     await markRecorded(state, pipeline, known, [proofOf(last, basis.rebuildId)]);
-  await markUnloadable(
-    state,
-    pipeline,
-    unloadable.map(({ source }) => source),
-  );
+  await noteUnloadable(state, pipeline, runId, [
+    ...unloadable,
+    ...scope.setAside.map((outcome) => ({ outcome })),
+  ]);
   return { ...planned, ...after };
 });
+
+/** `--allow-loss` lifts `checks.max_shrink` for one run. The fingerprint stays, as the rows are read the same. */
+function pipelineOfRun({ pipeline: name, allowLoss }: LoadInput, { pipelines }: Services): Pipeline {
+  const pipeline = enabledPipeline(pipelines, name);
+  return allowLoss && pipeline.checks
+    ? { ...pipeline, checks: { ...pipeline.checks, maxShrink: undefined } }
+    : pipeline;
+}
 
 /** Whether an earlier round of this run has dealt with a file for good. */
 function isDone({ path, status }: FileResult, { ledger }: Survey): boolean {
   return status === 'failed' || (status === 'loaded' && ledger.loadedAt(path).length > 0);
 }
 
-/** Sorts the sources that are not `done`. Those that were not written again are recorded at once, and join `done`. */
-async function sortSources(
-  survey: Survey,
-  done: Set<string>,
-  batcher: Batcher,
-  planning: Planning,
-): Promise<Triage> {
-  const { pipeline, ledger } = planning;
-  const left = (): LakeSource[] => survey.scope.sources.filter(({ path }) => !done.has(path));
-  const sort = (sources: LakeSource[]): Triage =>
-    triage({
-      ...{ pipeline, sources, ledger, listed: survey.scope.around, now: Date.now() * 1000 },
-      engineProblem: (source) => batcher.refusal(source),
-    });
-  await restoreFirstArrivals(left(), planning);
-  for await (const chunk of hashPossibleRepeats(left(), planning))
-    for (const path of await recordRepeats(sort(chunk).repeats, planning)) done.add(path);
-  for (const path of await recordDuplicates(left(), planning)) done.add(path);
-  await hashPossibleCopies(left(), planning);
-  const sorted = sort(left());
-  // Repeats are left only if the ledger has changed since it was read. They are read, and their commit decides.
-  sorted.work = sorted.work.concat(sorted.repeats);
-
-  const incomplete = lackingHashes(sorted.known, ledger);
-  const neverRead = rulesOf(pipeline.target).newestOnly ? [...sorted.work.slice(1), ...sorted.unread] : [];
-  await hashWithinBudget([...neverRead, ...incomplete], planning);
-  await backfillEntries(incomplete, planning);
-  return sorted;
-}
-
-/** A path that a person named is listed even where there is nothing to do. */
-function answersToPaths(
-  { trigger, paths }: LoadInput,
-  { missing }: RunScope,
-  known: LakeSource[],
-): SourceOutcome[] {
-  if (trigger === 'event') return [];
-  const named = new Set(Array.isArray(paths) ? paths.map((path) => path.replace(/\/$/, '')) : []);
+function missingFiles({ missing }: RunScope): SourceOutcome[] {
   const remedy = 'Check the path, or put the file there with "lakeload upload".';
-  return [
-    ...missing.map((path) =>
-      outcomeOf(path, 'failed', {
-        error: { code: 'file_missing', message: `${path} is not in the lake.`, remedy },
-      }),
-    ),
-    ...known.filter(({ path }) => named.has(path)).map(({ path }) => outcomeOf(path, 'known')),
-  ];
+  return missing.map((path) =>
+    outcomeOf(path, 'failed', {
+      error: { code: 'file_missing', message: `${path} is not in the lake.`, remedy },
+    }),
+  );
 }

@@ -1,5 +1,6 @@
 import { sourceVersionOf } from '../../ledger/entry';
 import { type RefreshFacts, heldEntries, matchesNothing, overlapping } from '../../ledger/refresh';
+import type { Repair } from '../../ledger/repair';
 import type { Triage } from '../../ledger/triage';
 import type { Pipeline } from '../../pipeline/pipeline';
 import { LOOKUPS_AT_ONCE, type Store } from '../../storage/store';
@@ -7,10 +8,10 @@ import type { CallOptions } from '../../support/call-options';
 import { mapConcurrently } from '../../support/map-concurrently';
 import type { Survey } from './survey';
 
-/** What the commit of a full refresh needs to know of its scope. Throws if `source.path` is plainly mistyped. */
+/** What the commit of a rebuild needs to know of its scope. Throws if `source.path` is plainly mistyped. */
 export async function refreshFacts(
   pipeline: Pipeline,
-  { survey, sorted }: { survey: Survey; sorted: Triage },
+  { survey, sorted, repair }: { survey: Survey; sorted: Triage; repair?: Repair },
   lake: Store,
   options: CallOptions,
 ): Promise<RefreshFacts> {
@@ -21,9 +22,11 @@ export async function refreshFacts(
   const unread = [...scope.setAside, ...sorted.unloadable.map(({ outcome }) => outcome)];
   const listed = [...sorted.work, ...sorted.unread, ...failed];
 
-  const isMatched = overlapping([...scope.sources, ...scope.setAside].map(({ path }) => path));
+  const isMatched = overlapping(
+    [...scope.sources, ...scope.around, ...scope.setAside].map(({ path }) => path),
+  );
   const elsewhere = new Set(
-    heldEntries(pipeline, state)
+    heldEntries(pipeline, state, repair)
       .map(({ path }) => path)
       .filter((path) => !isMatched(path)),
   );

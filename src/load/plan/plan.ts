@@ -2,6 +2,7 @@ import type { EngineName } from '../../engines/engine';
 import type { PlanBasis } from '../../ledger/batch';
 import type { LakeSource, SourceVersion } from '../../ledger/entry';
 import type { RefreshFacts } from '../../ledger/refresh';
+import type { Repair } from '../../ledger/repair';
 import type { TableColumn } from '../../ledger/session';
 import type { ColumnLimits, TableLimits } from '../../pipeline/column-type';
 import type { Pipeline } from '../../pipeline/pipeline';
@@ -46,6 +47,7 @@ export interface Plan {
   fallbacks?: boolean;
   /** Its `failed` has only the sources that failed unread. */
   refresh?: RefreshFacts;
+  repair?: Repair;
 }
 
 export const runFolder = (runId: string): string => `runs/${runId}`;

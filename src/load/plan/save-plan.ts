@@ -15,7 +15,17 @@ export async function savePlan(staging: Store, plan: Plan, batches: PlannedBatch
   await mapConcurrently([...batches.entries()], WRITES_AT_ONCE, ([at, batch]) =>
     saveDocument(staging, batchPath(plan, at + 1), batch),
   );
-  const commit = rulesOf(plan.pipeline.target).newestOnly ? 'first-good' : plan.refresh ? 'together' : 'each';
+  const commit = rulesOf(plan.pipeline.target).newestOnly
+    ? 'first-good'
+    : plan.refresh || plan.repair?.action === 'unload'
+      ? 'together'
+      : 'each';
   const searchTries = SEARCH_TRIES[batches.every(({ engine }) => engine === 'duckdb') ? 'embedded' : 'other'];
-  return { plan: path, batches: batches.length, commit, searchTries };
+  return {
+    plan: path,
+    batches: batches.length,
+    commit,
+    searchTries,
+    ...(plan.refresh && plan.repair && { rebuilds: true }),
+  };
 }

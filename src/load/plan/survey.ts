@@ -13,6 +13,7 @@ import type { TableState } from '../../ledger/session';
 import { checkTableFits } from '../../ledger/table-fit';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Services } from '../../project/services';
+import { distrustCopy } from '../../status/copy-ledger';
 import type { CallOptions } from '../../support/call-options';
 import type { LoadInput } from '../flow/load-steps';
 import { outsideSource } from '../sources/lake-names';
@@ -76,6 +77,7 @@ export async function surveyLakeAndTable(
   const found = await inspect(input.fullRefresh ? undefined : paths);
   const check = checkProofs(proofs, found[0]);
   const trusted = check.holds && head?.epoch !== '';
+  if (!trusted) await distrustCopy(services.state, pipeline.name);
   if (trusted && head) await dropSpareProofs(services.state, pipeline, head, check.newest);
 
   // A dropped table is made again from the whole lake, whatever the run was asked for.
@@ -83,7 +85,12 @@ export async function surveyLakeAndTable(
     if (!trusted) await resetSeenIndex(services.state, pipeline);
     const whole = input.fullRefresh ? found : await inspect();
     // Listed after the ledger was read, so that a refresh finds every file that the table has.
-    return surveyOf(scopeOf(await listSources(lake, pipeline, options)), whole, false);
+    const everything = scopeOf(await listSources(lake, pipeline, options));
+    return surveyOf(
+      asked ? widened(asked, everything.sources, everything.around, everything.setAside) : everything,
+      whole,
+      false,
+    );
   }
   if (trusted && listed) return surveyOf(listed, found, !head || input.trigger === 'event');
 
@@ -110,18 +117,23 @@ export async function surveyLakeAndTable(
   const survey = surveyOf(scope, await inspect(pathsDeciding(pipeline, scope.sources)), true);
   const lacking = indexedAsLoaded.filter((source) => !survey.ledger.find(source)).map(({ path }) => path);
   return check.wentBack || lacking.length > 0
-    ? { ...survey, warnings: [wentBackWarning(pipeline, lacking)] }
+    ? { ...survey, warnings: [wentBackWarning(pipeline, input.action === 'unload' ? [] : lacking)] }
     : survey;
 }
 
-function scopeOf(page: SourcePage & Partial<RunScope>): RunScope {
+export function scopeOf(page: SourcePage & Partial<RunScope>): RunScope {
   const { sources, setAside, around = sources, missing = [] } = page;
   return { sources, setAside, around, missing, recorded: 0 };
 }
 
-function widened(scope: RunScope, more: LakeSource[], around: LakeSource[]): RunScope {
+function widened(
+  scope: RunScope,
+  more: LakeSource[],
+  around: LakeSource[],
+  setAside = scope.setAside,
+): RunScope {
   const sources = new Map([...more, ...scope.sources].map((source) => [source.path, source]));
-  return { ...scope, sources: [...sources.values()], around: [...scope.around, ...around] };
+  return { ...scope, sources: [...sources.values()], around: [...scope.around, ...around], setAside };
 }
 
 async function firstOf<T>(items: AsyncGenerator<T>): Promise<T> {
@@ -140,14 +152,13 @@ async function listAsked(
   { lake, state, staging }: Services,
   options: CallOptions,
 ): Promise<RunScope | undefined> {
-  const paths = await askedPaths(input, pipeline, staging);
+  // An unload goes by the ledger. Its files may have left the lake, or the source.
+  const paths = input.action === 'unload' ? [] : await askedPaths(input, pipeline, staging);
   if (!paths && input.trigger !== 'event') return undefined;
   const listing = await listSources(lake, pipeline, { ...options, paths });
   if (input.trigger === 'event')
     return scopeOf({ ...listing, sources: await unseen(state, pipeline, listing.sources) });
   if (listing.unmatched[0] !== undefined) throw outsideSource(pipeline, listing.unmatched[0]);
-  return scopeOf({
-    ...listing,
-    sources: listing.sources.map((source) => ({ ...source, reload: input.reload })),
-  });
+  for (const source of input.action === 'reload' ? listing.sources : []) source.reload = true;
+  return scopeOf(listing);
 }

@@ -1,5 +1,4 @@
 import type { TransformOutput } from '../../engines/engine';
-import { markUnloadable } from '../../intake/state/seen-files';
 import type { Candidate } from '../../ledger/batch';
 import { sourceVersionOf } from '../../ledger/entry';
 import { rulesOf } from '../../ledger/modes';
@@ -7,6 +6,7 @@ import type { SourceStatus } from '../../ledger/outcome';
 import { keysParent } from '../../pipeline/explode-depth';
 import { stagedColumns } from '../../pipeline/staged-columns';
 import { putOutcomes } from '../../runs/run-record';
+import { noteUnloadable } from '../../status/unrecorded-files';
 import { sumOf } from '../../support/collections';
 import { loadDocument, saveDocument, uniqueName } from '../documents';
 import type { InputOf, Staged } from '../flow/load-steps';
@@ -99,11 +99,7 @@ export const validateBatch = runStep(
       run.batches = Math.max(run.batches, batch);
       if (rejectFile && !run.rejectFiles.includes(rejectFile)) run.rejectFiles.push(rejectFile);
     });
-    await markUnloadable(
-      state,
-      pipeline,
-      those('failed', 'empty').map(({ source }) => source),
-    );
+    await noteUnloadable(state, pipeline, input.runId, those('failed', 'empty'));
     if (document.failed.length > 0 && batch < plan.batches) checkNotebookFailures(pipeline, record);
     return result;
   },

@@ -1,5 +1,7 @@
 import { ENGINE_CHOICES, FORMATS, MODES, QUOTINGS } from '../pipeline';
 import { sqlPath } from './build-after';
+import { expectation } from './build-expect';
+import { receivers } from './build-notify';
 import { basePaths } from './inherit';
 import { REFERENCE_PATTERN } from './setting-references';
 import {
@@ -176,6 +178,8 @@ export const pipelineFile = fields(
       'SQL to run on the warehouse, in order, after a run that changed the table.',
       listOf(withShorthand(afterStep, 'sql')),
     ),
+    expect: described('When a file must have loaded. Without one, the pipeline is late.', expectation),
+    notify: described('Where to post what happens, as JSON or to Teams or Slack.', receivers),
   },
   ['source', 'columns', 'target'],
 );

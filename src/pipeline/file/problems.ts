@@ -1,6 +1,6 @@
 import { LakeloadError } from '../../support/errors';
 import { nearest } from '../../support/nearest';
-import { hideAs } from '../../support/secrets';
+import { hideAs, redact } from '../../support/secrets';
 import { counted, listed, printable } from '../../support/text';
 import type { Origin } from './origin';
 
@@ -74,5 +74,5 @@ function describe({ file, line, settings }: Origin, message: string): string {
   let text = message;
   for (const [name, value] of settings ?? []) text = hideAs(text, value, `\${env:${name}}`);
   const origin = settings?.size ? ` Its value comes from the setting ${listed([...settings.keys()])}.` : '';
-  return printable(`${file}, line ${line}: ${text}${origin}`);
+  return printable(`${file}, line ${line}: ${redact(text)}${origin}`);
 }

@@ -61,12 +61,13 @@ function filledIn(
   key: string,
   written: () => string,
   { problems, setting }: ShapeContext,
+  secret = false,
 ): Located<string> | undefined {
   return problems.attempt(origin, key, () => {
     const warning = lookAlikeWarning(written());
     if (warning) problems.warn(origin, `${key}: ${warning}`);
     const { text: value, settings } = fillInSettings(written(), setting);
-    for (const name of [...(settings?.keys() ?? [])].filter(isSecretName))
+    for (const name of secret ? [] : [...(settings?.keys() ?? [])].filter(isSecretName))
       problems.warn(
         origin,
         `${key}: ${name} is named like a secret, but this key's value is shown and stored.`,
@@ -75,12 +76,12 @@ function filledIn(
   });
 }
 
-/** One value. `parse` throws a `Mistake` where the text is wrong. */
-export function scalar<T>(schema: JsonSchema, parse: (text: string) => T): Shape<T> {
+/** One value. `parse` throws a `Mistake` where the text is wrong. A `secret` is neither shown nor stored. */
+export function scalar<T>(schema: JsonSchema, parse: (text: string) => T, { secret = false } = {}): Shape<T> {
   return {
     schema: { anyOf: [schema, STAND_IN] },
     read(node, key, context) {
-      const filled = filledIn(node, key, () => textOf(node), context);
+      const filled = filledIn(node, key, () => textOf(node), context, secret);
       if (filled?.settings) context.filledIn.set(node, filled.settings);
       return filled && context.problems.attempt(filled, key, () => parse(filled.value));
     },

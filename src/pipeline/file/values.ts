@@ -14,7 +14,7 @@ const LONGEST_NAME = 128;
 const COMMON_ENCODINGS = ['utf-8', 'utf-16le', 'utf-16be', 'windows-1252', 'iso-8859-1', 'shift_jis'];
 
 /** Editors offer the examples, and accept whatever matches the pattern. */
-function suggesting(examples: string[], pattern = '.'): JsonSchema {
+export function suggesting(examples: string[], pattern = '.'): JsonSchema {
   return { type: 'string', pattern, examples };
 }
 

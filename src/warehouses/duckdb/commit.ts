@@ -1,14 +1,19 @@
 import type { TableName } from '../../pipeline/pipeline';
+import { quoteName } from '../../support/duckdb';
 import { messageOf } from '../../support/errors';
 import { RowsRefused, checkCount } from '../../ledger/commit-faults';
-import { IS_CURRENT, SOURCE } from '../../ledger/own-columns';
+import { FILE, IS_CURRENT, SOURCE } from '../../ledger/own-columns';
 import {
   type Commit,
   type CommitCounts,
   type CommitResult,
+  type Insert,
+  type RowFilter,
   type TableColumn,
   countsAsStaged,
   entriesWithCounts,
+  makesTable,
+  replacingEntries,
   stagedRowCount,
 } from '../../ledger/session';
 import { budgetMemory, withEnoughMemory } from './commit-memory';
@@ -35,7 +40,7 @@ async function tryCommit(
   const reopened = await budgetMemory(db, commit, sets, memoryMb, state.columns);
   if (reopened) state = await inspectTable(db, commit.target.table);
   const { columns: existing, record } = state;
-  if (record?.revision !== commit.expectedRevision || (!existing && !commit.rebuild))
+  if (record?.revision !== commit.expectedRevision || (!existing && !makesTable(commit)))
     return { outcome: 'moved' };
   for (const set of sets) {
     const [row] = await db.rows<[bigint]>(`SELECT count(*) FROM ${scan(set)}`);
@@ -63,10 +68,12 @@ async function tryCommit(
   });
 }
 
-export async function countTableRows(db: Database, table: TableName, which?: 'current'): Promise<number> {
-  const [row] = await db.rows(
-    `SELECT count(*) FROM ${db.table(table)}${which ? ` WHERE ${IS_CURRENT.name}` : ''}`,
-  );
+export async function countTableRows(db: Database, table: TableName, which?: RowFilter): Promise<number> {
+  const test =
+    typeof which === 'object'
+      ? `${quoteName(which.column)} IS ${which.isNull ? '' : 'NOT '}NULL`
+      : IS_CURRENT.name;
+  const [row] = await db.rows(`SELECT count(*) FROM ${db.table(table)}${which ? ` WHERE ${test}` : ''}`);
   return Number(row![0]);
 }
 
@@ -86,15 +93,8 @@ async function changeRows(
 ): Promise<CommitCounts> {
   const { change } = commit;
   const target = db.table(commit.target.table);
-  const loaded = commit.sources.map(({ entry }) => entry).filter(({ status }) => status === 'loaded');
-  const deleteFirst = change.kind === 'insert' && !commit.rebuild ? change.deleteFirst : 'none';
-  if (deleteFirst === 'all') await db.run(`DELETE FROM ${target}`);
-  if (deleteFirst === 'same-source') {
-    await db.run(
-      `DELETE FROM ${target} WHERE ${SOURCE.name} IN (SELECT unnest(from_json($1, '["VARCHAR"]')))`,
-      [JSON.stringify(loaded.map(({ path }) => path))],
-    );
-  }
+  if (commit.keepsTable) await db.run(`DELETE FROM ${target}`);
+  else if (change.kind === 'insert' && !commit.rebuild) await makeRoom(db, commit, change);
   const expected = stagedRowCount(commit);
   if (expected > 0 && sets.length === 0) checkCount(commit, 0, expected);
   const staged = expected > 0 ? selectStagedRows(commit, sets) : undefined;
@@ -104,4 +104,20 @@ async function changeRows(
   if (staged)
     checkCount(commit, await db.run(`INSERT INTO ${target} (${columnList(commit)}) ${staged}`), expected);
   return countsAsStaged(commit);
+}
+
+async function makeRoom(db: Database, commit: Commit, change: Insert): Promise<void> {
+  const target = db.table(commit.target.table);
+  if (change.deleteFirst === 'none') return;
+  if (change.deleteFirst === 'all') return void (await db.run(`DELETE FROM ${target}`));
+  const paths = `(SELECT unnest(from_json($1, '["VARCHAR"]')) AS path)`;
+  // As bytes, text compares exactly under any collation that an existing table has.
+  const held = `encode(held.${change.deleteFirst === 'same-source' ? SOURCE.name : FILE.name})`;
+  const test =
+    change.deleteFirst === 'withdrawn-files' && change.exports
+      ? `encode(left(held.${FILE.name}, length(gone.path) + 1)) = encode(gone.path || '/')`
+      : `${held} = encode(gone.path)`;
+  await db.run(`DELETE FROM ${target} AS held USING ${paths} AS gone WHERE ${test}`, [
+    JSON.stringify(replacingEntries(commit, change).map(({ path }) => path)),
+  ]);
 }

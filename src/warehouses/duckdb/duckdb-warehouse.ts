@@ -10,7 +10,7 @@ import type { OwedSqlChange, QueryResult, Warehouse, WarehouseSession } from '..
 import { describedType } from './column-types';
 import { applyCommit, countTableRows } from './commit';
 import type { Database } from './database';
-import { findUnrecorded, readEntries, inspectTable, replaceOwedSql } from './ledger';
+import { findUnrecorded, readCommits, readEntries, inspectTable, replaceOwedSql } from './ledger';
 import { duckDbMemoryTable } from './memory';
 import { queryDuckDb } from './query';
 import { runDuckDbScript } from './run-script';
@@ -72,6 +72,10 @@ export class DuckDbWarehouse implements Warehouse {
         const state = await inspectTable(db, table);
         return { ...state, entries: state.record ? await readEntries(db, table, filter) : [] };
       },
+      async readCommits(table, range) {
+        const state = await inspectTable(db, table);
+        return { ...state, entries: state.record ? await readCommits(db, table, range) : [] };
+      },
       commit: (commit) => this.commit(db, commit),
       findUnrecorded: (table, sources) => findUnrecorded(db, table, sources),
       countRows: (...request) => countTableRows(db, ...request),
@@ -83,12 +87,12 @@ export class DuckDbWarehouse implements Warehouse {
 
   /** Looking makes no file. The first commit does, unless another process has got there first. */
   private sessionWithoutFile(options: CallOptions): WarehouseSession {
+    const look = <T>(work: (session: WarehouseSession) => Promise<T>): Promise<T | { entries: never[] }> =>
+      existsSync(this.location) ? this.hold(work, options) : Promise.resolve({ entries: [] });
     return {
       traits: TRAITS,
-      inspect: (table, filter) =>
-        existsSync(this.location)
-          ? this.use((session) => session.inspect(table, filter), options)
-          : Promise.resolve({ entries: [] }),
+      inspect: (...request) => look((session) => session.inspect(...request)),
+      readCommits: (...request) => look((session) => session.readCommits(...request)),
       commit: (commit) => this.hold((session) => session.commit(commit), options),
       countRows: (...request) => this.hold((session) => session.countRows(...request), options),
       memoryTable: duckDbMemoryTable,

@@ -1,4 +1,4 @@
-import type { LedgerEntry, SourceVersion } from '../../ledger/entry';
+import type { CommittedEntry, LedgerEntry, SourceVersion } from '../../ledger/entry';
 import {
   ADDED_ENTRY_COLUMNS,
   ADDED_RECORD_COLUMNS,
@@ -6,7 +6,7 @@ import {
   fromAddedValues,
   toAddedValues,
 } from '../../ledger/migrations';
-import type { Commit, LedgerFilter, TableColumn, TableState } from '../../ledger/session';
+import type { Commit, CommitRange, LedgerFilter, TableColumn, TableState } from '../../ledger/session';
 import type { TypedColumn } from '../../pipeline/column-type';
 import type { TableName } from '../../pipeline/pipeline';
 import { quoteText } from '../../support/duckdb';
@@ -39,6 +39,7 @@ type EntryRow = Partial<ReturnType<typeof toAddedValues>> & {
   rows_loaded: number;
   batch_id: string;
   turn?: number | null;
+  committed_at?: number;
 };
 
 const ENTRY_TYPES = {
@@ -101,22 +102,45 @@ export async function readEntries(
     const lastTime = `arrived_at = ${newest![0] ?? 0}`;
     wanted = `${mine} AND ${atPaths} UNION ALL ${mine} AND ${lastTime} AND NOT ${atPaths}`;
   }
+  return (await selectEntries(db, wanted)).map(toEntry);
+}
+
+export async function readCommits(
+  db: Database,
+  table: TableName,
+  { afterTurn, most }: CommitRange,
+): Promise<CommittedEntry[]> {
+  const hasTurns = (await describe(db, LEDGER)).some(({ name }) => name === TURN.name);
+  const turn = hasTurns ? 'coalesce(turn, 0)' : '0';
+  const later = `FROM ${db.table(LEDGER)} WHERE table_id = ${quoteText(tableId(table))} AND ${turn} > ${afterTurn}`;
+  const last = `SELECT max(place) FROM (SELECT ${turn} AS place ${later} ORDER BY place LIMIT ${most})`;
+  const rows = await selectEntries(
+    db,
+    `SELECT * EXCLUDE (table_id) REPLACE (epoch_ms(committed_at) AS committed_at) ${later} AND ${turn} <= (${last})`,
+  );
+  return rows.map((row) => ({ ...toEntry(row), turn: row.turn ?? 0, committedAt: row.committed_at! }));
+}
+
+/** In the order of their commits. */
+async function selectEntries(db: Database, query: string): Promise<EntryRow[]> {
   // One JSON text crosses into JavaScript much faster than many rows do.
   const [found] = await db.rows<[string | null]>(
-    `SELECT to_json(list(entry ORDER BY committed_at)) FROM (${wanted}) AS entry`,
+    `SELECT to_json(list(entry ORDER BY committed_at)) FROM (${query}) AS entry`,
   );
-  return (JSON.parse(found![0] ?? '[]') as EntryRow[])
-    .sort((a, b) => (a.turn ?? 0) - (b.turn ?? 0))
-    .map((row) => ({
-      path: row.path,
-      version: row.version,
-      arrivedAt: row.arrived_at,
-      status: row.status,
-      hash: row.hash ?? undefined,
-      rowsLoaded: row.rows_loaded,
-      batchId: row.batch_id,
-      ...fromAddedValues(row),
-    }));
+  return (JSON.parse(found![0] ?? '[]') as EntryRow[]).sort((a, b) => (a.turn ?? 0) - (b.turn ?? 0));
+}
+
+function toEntry(row: EntryRow): LedgerEntry {
+  return {
+    path: row.path,
+    version: row.version,
+    arrivedAt: row.arrived_at,
+    status: row.status,
+    hash: row.hash ?? undefined,
+    rowsLoaded: row.rows_loaded,
+    batchId: row.batch_id,
+    ...fromAddedValues(row),
+  };
 }
 
 async function pathsWithHashes(db: Database, entries: string, hashes: string[] = []): Promise<string[]> {
@@ -202,16 +226,25 @@ export async function writeLedger(db: Database, commit: Commit, entries: LedgerE
   });
   const incoming = `(SELECT unnest(from_json($2, '${JSON.stringify([ENTRY_TYPES])}')) AS entry)`;
   const values = [id, JSON.stringify(rows)];
+  const withdrawn = commit.sources.filter(({ withdraws }) => withdraws).map(({ entry }) => entry.path);
+  if (withdrawn.length > 0) {
+    await db.run(
+      `DELETE FROM ${ledger} WHERE table_id = $1 AND path IN (SELECT unnest(from_json($2, '["VARCHAR"]')))`,
+      [id, JSON.stringify(withdrawn)],
+    );
+  }
   if (commit.rebuild) {
     await db.run(
       `DELETE FROM ${ledger} USING ${incoming} WHERE table_id = $1 AND path = entry.path AND version = entry.version`,
       values,
     );
-    await db.run(`UPDATE ${ledger} SET status = 'dropped' WHERE table_id = $1`, [id]);
+    await db.run(`UPDATE ${ledger} SET status = 'dropped' WHERE table_id = $1 AND status <> 'unloaded'`, [
+      id,
+    ]);
   }
   await db.run(
     `INSERT INTO ${ledger} BY NAME
-     SELECT table_id, turn, now()::TIMESTAMP AS committed_at, unnest(entry)
+     SELECT table_id, turn, epoch_ms(${Date.now()}) AS committed_at, unnest(entry)
      FROM ${tables}, ${incoming} WHERE table_id = $1`,
     values,
   );

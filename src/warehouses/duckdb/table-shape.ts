@@ -1,5 +1,5 @@
 import { cannotWiden } from '../../ledger/commit-faults';
-import type { Commit, TableColumn } from '../../ledger/session';
+import { type Commit, type TableColumn, makesTable } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
 import type { TypedColumn } from '../../pipeline/column-type';
 import { quoteName } from '../../support/duckdb';
@@ -18,14 +18,14 @@ export function missingColumns(
   commit: Commit,
   existing?: TableColumn[],
 ): { ahead: TypedColumn[]; within: TypedColumn[] } {
-  const all = commit.rebuild ? [] : [...commit.columns, ...commit.ownColumns];
+  const all = makesTable(commit) ? [] : [...commit.columns, ...commit.ownColumns];
   const missing = all.filter(({ name }) => !findColumn(existing, name));
   return missing.length > COLUMNS_AT_ONCE ? { ahead: missing, within: [] } : { ahead: [], within: missing };
 }
 
 /** Names match whatever their letter case, but DuckDB ignores that of ASCII letters only. */
 export function inTableSpelling(commit: Commit, existing?: TableColumn[]): Commit {
-  if (commit.rebuild) return commit;
+  if (makesTable(commit)) return commit;
   const spelled = (name: string): string => findColumn(existing, name)?.name ?? name;
   const { columns, change } = commit;
   return {
@@ -56,7 +56,7 @@ export async function widenColumns(db: Database, commit: Commit, existing?: Tabl
 /** In the commit's transaction, makes the table anew or adds the `missing` columns. */
 export async function shapeTable(db: Database, commit: Commit, missing: TypedColumn[]): Promise<void> {
   const { table } = commit.target;
-  if (commit.rebuild) {
+  if (makesTable(commit)) {
     const columns = [...commit.columns, ...commit.ownColumns];
     if (table.schema !== undefined) await db.run(`CREATE SCHEMA IF NOT EXISTS ${db.schema(table)}`);
     await db.run(`CREATE OR REPLACE TABLE ${db.table(table)} (${columns.map(define).join(', ')})`);

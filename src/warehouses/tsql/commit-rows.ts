@@ -6,6 +6,7 @@ import {
   type CommitCounts,
   type CommitResult,
   countsAsStaged,
+  makesTable,
   stagedRowCount,
 } from '../../ledger/session';
 import type { SqlRow, Sql } from './connection';
@@ -36,7 +37,7 @@ export interface CommitContext {
 export async function commitRows(context: CommitContext, commit: Commit): Promise<CommitResult> {
   const { sql, scratch, own, table, staged } = context;
   const { dialect } = sql;
-  const anew = !table.columns || (commit.rebuild && !hasShape(dialect, commit, table));
+  const anew = !table.columns || (makesTable(commit) && !hasShape(dialect, commit, table));
   const swap =
     anew && !dialect.createsInTransaction ? scratch.reserve(own.target.schema, swapPrefix(own)) : undefined;
   const columns = filledColumns(dialect, commit, anew ? [] : table.columns);
@@ -84,7 +85,7 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   ];
   const statements = [
     ...changes,
-    ...(commit.rebuild ? retireEntries(own, files) : []),
+    ...retireEntries(commit, own, files),
     insertEntries(context, { files, tally, now }),
     `UPDATE ${quoteTable(own.lock)} SET ${record.join(', ')};`,
     ...(tally ? [`${sumTally(tally)};`] : []),
@@ -126,12 +127,17 @@ function countAfter({ change }: Commit, table: SqlTable): string {
   return `SELECT COUNT_BIG(*) AS n${change.kind === 'splice' ? `, ${current}` : ''} FROM ${quoteTable(table)};`;
 }
 
-function retireEntries(own: OwnTables, fileList: SqlTable): string[] {
+function retireEntries({ rebuild, sources }: Commit, own: OwnTables, fileList: SqlTable): string[] {
   const [ledger, files] = [quoteTable(own.ledger), quoteTable(fileList)];
-  const same = ['path_hash', 'version'].map((name) => `${files}.${name} = ${ledger}.${name}`).join(' AND ');
+  const deleteWhere = (test: string): string =>
+    `DELETE FROM ${ledger} WHERE EXISTS (SELECT 1 FROM ${files} WHERE ${files}.path_hash = ${ledger}.path_hash AND ${test});`;
+  const ofRebuild = [
+    deleteWhere(`${files}.version = ${ledger}.version`),
+    `UPDATE ${ledger} SET status = 'dropped' WHERE status <> 'unloaded';`,
+  ];
   return [
-    `DELETE FROM ${ledger} WHERE EXISTS (SELECT 1 FROM ${files} WHERE ${same});`,
-    `UPDATE ${ledger} SET status = 'dropped';`,
+    ...(sources.some(({ withdraws }) => withdraws) ? [deleteWhere(`${files}.withdraws IS NOT NULL`)] : []),
+    ...(rebuild ? ofRebuild : []),
   ];
 }
 
@@ -141,7 +147,9 @@ function insertEntries(
 ): string {
   const names = Object.keys(entryColumns(sql.dialect));
   const isTallied = (name: string): boolean => !!tally && (name === 'rows_loaded' || name === 'rows_deleted');
-  const values = names.map((name) => (isTallied(name) ? `COALESCE(w.${name}, 0)` : `f.${name}`));
+  const values = names.map((name) =>
+    isTallied(name) ? `COALESCE(w.${name}, ${name === 'rows_deleted' ? `f.${name}, ` : ''}0)` : `f.${name}`,
+  );
   const won = tally ? ` LEFT JOIN (${sumTally(tally)}) AS w ON w.source_no = f.source_no` : '';
   return `INSERT INTO ${quoteTable(own.ledger)} (turn, ${names.join(', ')}, committed_at)
 SELECT l.turn, ${values.join(', ')}, ${now}

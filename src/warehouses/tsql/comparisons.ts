@@ -28,6 +28,13 @@ export class Comparisons {
     return `${loosely} AND ${dialect.exactText(this.heldWide(column))} = ${dialect.exactText(value)}`;
   }
 
+  /** The table's text starts with exactly `value`, which does not end in a space: `LEN` would leave that out. */
+  startsWith(column: FilledColumn, value: string): string {
+    const { dialect } = this;
+    const start = `LEFT(${this.heldWide(column)}, LEN(${value}))`;
+    return `${dialect.exactText(start)} = ${dialect.exactText(`(${value})`)}`;
+  }
+
   /** As `same`, but NULL equals NULL. It is never unknown, so it can be negated. */
   notDistinct(column: FilledColumn, value: string): string {
     const held = this.held(column);

@@ -24,12 +24,13 @@ export async function createFileList(
   const columns = {
     ...entryColumns(sql.dialect),
     source_time: 'datetime2(6)',
+    withdraws: 'varchar(16)',
     nth_file: 'int',
     file_no: 'int',
     file_path: widestType(sql.dialect, FILE.type),
   };
   const table = await scratch.create(Object.entries(columns));
-  const rows = sources.flatMap(({ entry, files }, sourceNo) => {
+  const rows = sources.flatMap(({ entry, files, withdraws }, sourceNo) => {
     const added = toAddedValues(entry);
     const source = [
       sourceNo,
@@ -43,6 +44,7 @@ export async function createFileList(
       quoteText(entry.batchId),
       ...ADDED_ENTRY_COLUMNS.map(({ name }) => literal(added[name])),
       quoteAscii(timestampText(timeOf(entry))),
+      withdraws ? quoteAscii(withdraws) : 'NULL',
     ].join(', ');
     if (files.length === 0) return [`${source}, 0, NULL, NULL`];
     return files.map(({ no, path }, nth) => `${source}, ${nth}, ${no}, ${quoteText(path)}`);

@@ -115,7 +115,10 @@ function createLedger(dialect: TsqlDialect, { ledger }: OwnTables): string {
   const table = createOwnTable(dialect, ledger, Object.entries(columns));
   if (dialect.name !== 'azure-sql') return table;
   const name = quoteTable(ledger);
-  return `${table} CREATE INDEX by_path ON ${name} (path_hash); CREATE INDEX by_arrival ON ${name} (arrived_at);`;
+  const indexes = Object.entries({ by_path: 'path_hash', by_arrival: 'arrived_at', by_turn: 'turn' });
+  return [table, ...indexes.map(([index, column]) => `CREATE INDEX ${index} ON ${name} (${column});`)].join(
+    ' ',
+  );
 }
 
 /** The table and its one row are made in one statement, so that there is never none or two. */

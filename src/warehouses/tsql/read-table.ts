@@ -1,6 +1,6 @@
-import type { LedgerEntry } from '../../ledger/entry';
+import type { CommittedEntry, LedgerEntry } from '../../ledger/entry';
 import { LEDGER_FORMAT, fromAddedValues } from '../../ledger/migrations';
-import type { LedgerFilter } from '../../ledger/session';
+import type { CommitRange, LedgerFilter } from '../../ledger/session';
 import { LakeloadError } from '../../support/errors';
 import { checkFormatVersion } from '../../support/format-version';
 import type { SqlRow, Sql } from './connection';
@@ -26,7 +26,7 @@ export interface TableReading {
   columns?: ExistingColumn[];
   /** Undefined until lakeload's own tables are made. */
   lock?: LockRow;
-  entries: LedgerEntry[];
+  entries: CommittedEntry[];
 }
 
 const HASHES_PER_SELECT = 1000;
@@ -38,7 +38,7 @@ const MOST_TRIES = 20;
 export async function readTable(
   sql: Sql,
   own: OwnTables,
-  filter: LedgerFilter | 'no entries',
+  filter: LedgerFilter | CommitRange | 'no entries',
 ): Promise<TableReading> {
   const { dialect } = sql;
   const [first, found] = await sql.run(
@@ -89,8 +89,14 @@ function checkLock(own: OwnTables, rows: SqlRow[]): LockRow {
   });
 }
 
-function selectEntries(own: OwnTables, { paths, hashes: contents = [] }: LedgerFilter): string[] {
+function selectEntries(own: OwnTables, filter: LedgerFilter | CommitRange): string[] {
   const ledger = quoteTable(own.ledger);
+  if ('afterTurn' in filter) {
+    const later = `FROM ${ledger} WHERE turn > ${filter.afterTurn}`;
+    const first = `SELECT TOP ${filter.most} turn ${later} ORDER BY turn`;
+    return [`SELECT * ${later} AND turn <= (SELECT MAX(turn) FROM (${first}) AS t);`];
+  }
+  const { paths, hashes: contents = [] } = filter;
   if (paths === undefined || paths.length > MOST_PATHS) return [`SELECT * FROM ${ledger};`];
   const hashes = paths.map((path) => quoteAscii(pathHash(path)));
   return [
@@ -104,7 +110,7 @@ function selectEntries(own: OwnTables, { paths, hashes: contents = [] }: LedgerF
 }
 
 /** In the order of their commits. An entry that two SELECTs found comes once. */
-function toEntries(rows: SqlRow[]): LedgerEntry[] {
+function toEntries(rows: SqlRow[]): CommittedEntry[] {
   const order = (a: SqlRow, b: SqlRow): number =>
     Number(a.turn) - Number(b.turn) || Number(a.source_no) - Number(b.source_no);
   return rows
@@ -119,5 +125,7 @@ function toEntries(rows: SqlRow[]): LedgerEntry[] {
       rowsLoaded: Number(row.rows_loaded),
       batchId: row.batch_id as string,
       ...fromAddedValues(row),
+      turn: Number(row.turn),
+      committedAt: (row.committed_at as Date).getTime(),
     }));
 }

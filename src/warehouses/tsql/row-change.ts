@@ -1,10 +1,10 @@
-import { SOURCE } from '../../ledger/own-columns';
-import type { Commit } from '../../ledger/session';
+import { FILE, SOURCE } from '../../ledger/own-columns';
+import type { Commit, Insert } from '../../ledger/session';
 import { Comparisons } from './comparisons';
 import type { Sql } from './connection';
 import type { ExistingColumn } from './existing-columns';
 import { type Incoming, selectIncoming } from './incoming-rows';
-import { quoteTable, type SqlTable } from './quote';
+import { quoteTable, quoteText, type SqlTable } from './quote';
 import type { ScratchTables } from './scratch-tables';
 import { planTsqlSplice } from './splice';
 import { insertInto } from './target-table';
@@ -49,17 +49,27 @@ export async function planRowChange(
   const inserts = hasRows
     ? [`${insertInto(table, columns)}\n${selectIncoming(sql.dialect, incoming, false)};`]
     : [];
-  switch (change.deleteFirst) {
+  switch (commit.rebuild ? 'none' : change.deleteFirst) {
     case 'none':
       return { makeRoom: [], inserts };
     case 'all':
       return { makeRoom: [`DELETE FROM ${name};`], inserts };
-    case 'same-source': {
-      const files = quoteTable(incoming.files);
-      const source = columns.find((column) => column.name === SOURCE.name)!;
-      const samePath = new Comparisons(sql.dialect, name).same(source, `${files}.path`);
-      const loading = `SELECT 1 FROM ${files} WHERE ${files}.status = 'loaded' AND ${samePath}`;
-      return { makeRoom: [`DELETE FROM ${name} WHERE EXISTS (${loading});`], inserts };
-    }
+    case 'same-source':
+    case 'withdrawn-files':
+      return { makeRoom: [deleteReplaced(sql, change, name, incoming)], inserts };
   }
+}
+
+/** See `replacingEntries`. */
+function deleteReplaced({ dialect }: Sql, change: Insert, table: string, incoming: Incoming): string {
+  const files = quoteTable(incoming.files);
+  const bySource = change.deleteFirst === 'same-source';
+  const column = incoming.columns.find(({ name }) => name === (bySource ? SOURCE : FILE).name)!;
+  const comparisons = new Comparisons(dialect, table);
+  const samePath =
+    !bySource && change.exports
+      ? comparisons.startsWith(column, `${files}.path + ${quoteText('/')}`)
+      : comparisons.same(column, `${files}.path`);
+  const replaces = `${files}.withdraws = 'rows'${bySource ? ` OR ${files}.status = 'loaded'` : ''}`;
+  return `DELETE FROM ${table} WHERE EXISTS (SELECT 1 FROM ${files} WHERE (${replaces}) AND ${samePath});`;
 }

@@ -1,9 +1,18 @@
 import { type TableName, tableLabel } from '../../pipeline/pipeline';
 import type { CallOptions } from '../../support/call-options';
 import { RowsRefused } from '../../ledger/commit-faults';
+import type { CommittedEntry } from '../../ledger/entry';
 import { LEDGER_FORMAT } from '../../ledger/migrations';
 import { IS_CURRENT } from '../../ledger/own-columns';
-import type { Commit, CommitResult, LedgerFilter, TableState } from '../../ledger/session';
+import {
+  type Commit,
+  type CommitRange,
+  type CommitResult,
+  type LedgerFilter,
+  type RowFilter,
+  type TableState,
+  makesTable,
+} from '../../ledger/session';
 import type { QueryResult, WarehouseSession, WarehouseTraits } from '../warehouse';
 import { newColumn } from './column-types';
 import { commitRows } from './commit-rows';
@@ -38,7 +47,18 @@ export class TsqlSession implements WarehouseSession {
     this.staged = new StagedTables(sql, this.scratch, deps, options);
   }
 
-  async inspect(table: TableName, filter: LedgerFilter = {}): Promise<TableState> {
+  inspect(table: TableName, filter: LedgerFilter = {}): Promise<TableState> {
+    return this.read(table, filter);
+  }
+
+  readCommits(table: TableName, range: CommitRange): Promise<TableState<CommittedEntry>> {
+    return this.read(table, range);
+  }
+
+  private async read(
+    table: TableName,
+    filter: LedgerFilter | CommitRange,
+  ): Promise<TableState<CommittedEntry>> {
     const { columns, lock, entries } = await readTable(this.sql, ownTablesOf(this.sql, table), filter);
     return {
       columns: columns?.map(({ name, nativeType, accepts, limits, needsValue }) => ({
@@ -86,9 +106,13 @@ export class TsqlSession implements WarehouseSession {
     }
   }
 
-  countRows(table: TableName, which?: 'current'): Promise<number> {
+  countRows(table: TableName, which?: RowFilter): Promise<number> {
     const name = quoteTable(ownTablesOf(this.sql, table).target);
-    return countRows(this.sql, which ? `${name} WHERE ${IS_CURRENT.name} = 1` : name);
+    const test =
+      typeof which === 'object'
+        ? `${quoteName(which.column)} IS ${which.isNull ? '' : 'NOT '}NULL`
+        : `${IS_CURRENT.name} = 1`;
+    return countRows(this.sql, which ? `${name} WHERE ${test}` : name);
   }
 
   memoryTable(table: TableName, id: string): TableName {
@@ -112,5 +136,5 @@ export class TsqlSession implements WarehouseSession {
 
 /** A table that was dropped since it was inspected has moved too: its ledger no longer describes it. */
 function hasMoved(commit: Commit, { lock, columns }: TableReading): boolean {
-  return (lock?.revision || undefined) !== commit.expectedRevision || (!commit.rebuild && !columns);
+  return (lock?.revision || undefined) !== commit.expectedRevision || (!makesTable(commit) && !columns);
 }

@@ -176,9 +176,12 @@ function readCall(reader: TokenReader, name: string): Expression {
     case 'SUM':
     case 'COALESCE':
     case 'LEAD':
+    case 'LEFT':
     case 'LOWER':
     case 'UPPER':
       return { sql: `${name}(${values()})` };
+    case 'LEN':
+      return { sql: `length(rtrim(${values()}, ' '))` };
     case 'CHAR':
     case 'NCHAR':
       return { sql: `chr(${values()})` };
