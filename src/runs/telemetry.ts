@@ -57,6 +57,20 @@ export interface BacklogEvent {
   paused: boolean;
 }
 
+/** A pipeline's status, once a minute. */
+export interface StateEvent {
+  event: 'state';
+  pipeline: string;
+  state: 'ok' | 'waiting' | 'paused' | 'late' | 'failing' | 'broken';
+  lastLoadAt: string | null;
+  filesWaiting: number;
+  filesFailed: number;
+  /** Notices that a receiver has not taken yet. */
+  noticesWaiting: number;
+  errorCode: string | null;
+  errorMessage: string | null;
+}
+
 /** Something went wrong outside any run, and was got past. */
 export interface WarningEvent {
   event: 'warning';
@@ -65,7 +79,7 @@ export interface WarningEvent {
 
 /** What lakeload logs. No event holds a record's contents. */
 export type TelemetryEvent =
-  RunEvent | BatchEvent | FileFailedEvent | RetryEvent | BacklogEvent | WarningEvent;
+  RunEvent | BatchEvent | FileFailedEvent | RetryEvent | BacklogEvent | StateEvent | WarningEvent;
 
 export type Log = (event: TelemetryEvent) => void;
 
