@@ -1,8 +1,11 @@
 import type { LoadInput, LoadResult } from '../load/flow/load-steps';
 import { runHere } from '../load/run-here';
+import { deliverNotices, undelivered } from '../notices/deliver';
+import { noticeState } from '../notices/state-notices';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { RunRecord } from '../runs/run-record';
-import { codeOf, toProblem } from '../support/errors';
+import { withTimeLimit } from '../support/call-options';
+import { codeOf, messageOf, toProblem } from '../support/errors';
 import { counted } from '../support/text';
 import type { CommandContext, ExitCode } from './command';
 import { dryRunLines } from './output/dry-run-lines';
@@ -18,6 +21,7 @@ export type Ending = { report?: Pick<RunRecord, 'status'>; stopped?: LoadResult[
 
 const FILES_SHOWN = 20;
 const ERRORS_SHOWN = 10;
+const SENDING_MS = 10_000;
 
 export function exitCodeOf({ report, stopped }: Ending): ExitCode {
   return stopped === 'usage' ? 2 : report?.status === 'succeeded' ? 0 : 1;
@@ -40,13 +44,28 @@ export async function finishCommand(
   { pipelines, dryRun }: { pipelines: string[]; dryRun?: boolean },
   context: CommandContext,
 ): Promise<ExitCode> {
-  // NOTICES: notifyAfterCommand(await context.services(), pipelines, ...), unless dryRun.
-  await Promise.resolve(pipelines);
   context.output.result(
     endings.flatMap(({ report }) => report ?? []),
     () => (dryRun ? ['This was a dry run. Nothing was changed.'] : []),
   );
+  if (!dryRun) await sendNotices(pipelines, context);
   return Math.max(0, ...endings.map(exitCodeOf)) as ExitCode;
+}
+
+/** The rows are in, so a notice that cannot be sent is only a warning. */
+async function sendNotices(pipelines: string[], context: CommandContext): Promise<void> {
+  const services = await context.services();
+  const abortSignal = withTimeLimit(context.abortSignal, SENDING_MS);
+  const send = async (name: string): Promise<void> => {
+    await noticeState(services, name);
+    if ((await deliverNotices(services, name, { abortSignal, now: true })) === 0) return;
+    for (const line of await undelivered(services, name)) services.warn(`${line} The next run tries again.`);
+  };
+  await Promise.all(
+    pipelines.map((name) =>
+      send(name).catch((error) => services.warn(`${name}: no notice was sent: ${messageOf(error)}`)),
+    ),
+  );
 }
 
 export async function runForReal(

@@ -1,14 +1,20 @@
+import { undelivered } from '../notices/deliver';
 import { needsAPerson, statusOf } from '../status/pipeline-status';
 import { type Examination, type Finding, warning } from './finding';
 
 /** Healthy services do not mean that every file has loaded. A fault of the state store is its own check's to report. */
 export async function checkStatus({ services, pipelines }: Examination): Promise<Finding[]> {
-  const all = await Promise.all(pipelines.map(({ name }) => statusOf(services, name))).catch(() => []);
-  return all
-    .filter(needsAPerson)
-    .map(({ pipeline, state, problem }) =>
-      warning(`${pipeline} is ${state}: ${problem!.message}`, {
-        remedy: `See "lakeload status ${pipeline}".`,
-      }),
-    );
+  const check = async (name: string): Promise<Finding[]> => {
+    const status = await statusOf(services, name);
+    const remedy = `See "lakeload status ${name}".`;
+    return [
+      ...(needsAPerson(status)
+        ? [warning(`${name} is ${status.state}: ${status.problem!.message}`, { remedy })]
+        : []),
+      ...(await undelivered(services, name)).map((line) =>
+        warning(line, { remedy: 'Check its url and format.' }),
+      ),
+    ];
+  };
+  return (await Promise.all(pipelines.map(({ name }) => check(name))).catch(() => [])).flat();
 }

@@ -1,3 +1,4 @@
+import { expireNotices } from '../notices/deliver';
 import type { Services } from '../project/services';
 import { isRunId } from '../runs/run-id';
 import { listOpenRuns, listRunIds, removeRun } from '../runs/run-store';
@@ -22,13 +23,14 @@ export function keptSince(settings: Settings): Date {
   return new Date(Math.max(0, Date.now() - numberSetting(settings, 'LAKELOAD_KEEP_RUNS_DAYS', 30) * DAY_MS));
 }
 
-/** Removes what ended runs have left in staging, and old run records. It never touches the lake. */
+/** Removes what ended runs have left in staging, and old run records and notices. It never touches the lake. */
 export async function cleanUp(services: Services): Promise<void> {
   await closeAbandonedRuns(services, ({ createdAt }) => Date.now() - Date.parse(createdAt) > LONGEST_RUN_MS);
   await cleanStaging(services, DAY_MS);
   await removeOldRuns(services);
   await removeOldDamage(services);
   for (const name of services.pipelines.names()) {
+    await expireNotices(services, name);
     const { pipeline } = pipelineState(services, name);
     const indexes = [
       new FileIndex(services.state, name),

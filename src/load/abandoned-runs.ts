@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import type { Services } from '../project/services';
 import { type OpenRun, damagedOpenRunIds, listOpenRuns } from '../runs/run-store';
 import { SCRATCH_NAME } from '../storage/local-copies';
-import { codeOf, messageOf } from '../support/errors';
+import { messageOf } from '../support/errors';
+import { isAlive } from '../support/processes';
 import { noteCrash } from './isolation/crash-guard';
 import { finishRun } from './report-run';
 
@@ -40,14 +41,6 @@ export async function closeAbandonedRuns(
     for (const runId of await damagedOpenRunIds(state)) await close(runId);
   });
   return closed;
-}
-
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
 }
 
 /** Closes the runs of this machine's killed processes, and removes what those left behind. It never fails. */

@@ -1,5 +1,6 @@
 import type { CommittedEntry } from '../ledger/entry';
 import type { TableState } from '../ledger/session';
+import { noticeCommits } from '../notices/load-notices';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Services } from '../project/services';
 import { getRun } from '../runs/run-store';
@@ -15,12 +16,12 @@ export function indexCommits(
   seen?: TableState,
 ): Promise<void> {
   const onNew = async (entries: CommittedEntry[]): Promise<void> => {
+    if (services.pipelines.receiversOf?.(pipeline.name)?.length === 0) return;
     const unreported = await unreportedLoads(
       services,
       entries.filter((entry) => entry.runId !== runId),
     );
-    // NOTICES: noticeUnreported(services, pipeline, unreported), if there are any.
-    void unreported;
+    await noticeCommits(services, pipeline, unreported);
   };
   return copyLedger(services, pipeline, { seen, abortSignal, onNew });
 }
@@ -34,7 +35,7 @@ async function unreportedLoads({ state }: Services, entries: CommittedEntry[]): 
   )) {
     const run = await getRun(state, runId);
     const reported = new Set(run?.files.filter(({ status }) => status === 'loaded').map(({ path }) => path));
-    if (run) unreported.push(own.filter(({ path }) => !reported.has(path)));
+    if (run && run.action !== 'unload') unreported.push(own.filter(({ path }) => !reported.has(path)));
   }
   return unreported.flat();
 }

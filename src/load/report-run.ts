@@ -1,5 +1,7 @@
 import type { Services } from '../project/services';
 import { Inbox } from '../intake/state/inbox';
+import { noticeRun } from '../notices/load-notices';
+import { noticeState } from '../notices/state-notices';
 import { type RunRecord, type RunStatus, totalRows } from '../runs/run-record';
 import { closeRun, indexRun, queueRun, updateRun } from '../runs/run-store';
 import { failedInSql, isRefusal, noteRunEnd } from '../status/after-run';
@@ -51,7 +53,8 @@ export async function finishRun(
   if (record) await indexRun(services.state, record);
   if (record && finishedNow) logRun(services, record);
   if (record && usesWarehouse(record)) await updateStatus(services, record, scope);
-  // NOTICES: noticeRun(services, record), if there is a record.
+  if (record) await noticeRun(services, record);
+  if (record) await noticeState(services, record.pipeline, { afterRun: true });
   await closeRun(services.state, runId);
   return record;
 }

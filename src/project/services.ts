@@ -37,5 +37,5 @@ export interface Services {
   credential: CredentialSource;
   log: Log;
   /** For what a person should know, but that belongs to no run. */
-  warn(message: string): void;
+  warn: (message: string) => void;
 }

@@ -1,3 +1,4 @@
+import { undelivered } from '../../notices/deliver';
 import { requirePipelines } from '../../project/pipeline-files';
 import { listOpenRuns } from '../../runs/run-store';
 import { type PipelineStatus, needsAPerson, statusOf, statusOfAll } from '../../status/pipeline-status';
@@ -24,6 +25,8 @@ export async function status(pipeline: string | undefined, context: CommandConte
     ...tableLines(HEADINGS, all.map(rowOf), { width: output.width }),
     ...all.flatMap(causeLines),
   ]);
+  for (const { pipeline: name } of all)
+    for (const line of await undelivered(services, name)) services.warn(line);
   return all.some(needsAPerson) ? 1 : 0;
 }
 

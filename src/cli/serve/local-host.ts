@@ -7,6 +7,7 @@ import type { LoadInput } from '../../load/flow/load-steps';
 import type { Host } from '../../intake/host';
 import { wakeForSql } from '../../intake/wake-for-sql';
 import { type DriveOptions, driveInProcess } from '../../load/in-process';
+import { deliverNotices } from '../../notices/deliver';
 import { enabledNames } from '../../project/enabled-pipelines';
 import type { Services } from '../../project/services';
 import { queueRun } from '../../runs/run-store';
@@ -39,7 +40,7 @@ export class LocalHost implements Host {
     return this.inBackground(async () => {
       const run = { id: input.runId };
       await driveInProcess(load({ ...input, patience: 'brief' }), this.driving(run)).finally(() =>
-        this.ended(run.id),
+        this.ended(input.pipeline, run.id),
       );
       // Arrivals may have been giving way to this run.
       await this.wake(input.pipeline);
@@ -93,7 +94,7 @@ export class LocalHost implements Host {
       // The watcher hands over a burst in one piece, so there is nothing to gather.
       return (await driveInProcess(drain({ pipeline, patience: 'brief', gatherMs: 0 }), options)).again;
     } finally {
-      if (run.id !== undefined) await this.ended(run.id);
+      if (run.id !== undefined) await this.ended(pipeline, run.id);
     }
   }
 
@@ -107,9 +108,10 @@ export class LocalHost implements Host {
     };
   }
 
-  private async ended(runId: string): Promise<void> {
+  private async ended(pipeline: string, runId: string): Promise<void> {
     this.progress.delete(runId);
     await this.options.onRunEnded(runId);
+    await this.inBackground(async () => void (await deliverNotices(this.services, pipeline, this.options)));
     // The run may have made a table that another pipeline's SQL waits for.
     for (const name of enabledNames(this.services.pipelines))
       await wakeForSql(this.services, name, this, 'needs');

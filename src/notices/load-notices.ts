@@ -1,0 +1,44 @@
+import type { CommittedEntry } from '../ledger/entry';
+import { type Pipeline, tableLabel } from '../pipeline/pipeline';
+import type { Services } from '../project/services';
+import type { RunRecord } from '../runs/run-record';
+import { groupBy } from '../support/collections';
+import { sha256 } from '../support/ids';
+import { type NoticeFacts, makeNotice } from './notice';
+import { postToOutbox } from './outbox';
+
+type Load = Required<Pick<NoticeFacts, 'pipeline' | 'table' | 'runId' | 'at' | 'files'>>;
+
+/** `loaded` and `rejects` for a finished run. */
+export async function noticeRun(services: Services, run: RunRecord): Promise<void> {
+  // The files that an unload reads again are no news.
+  if (run.action === 'unload') return;
+  const { pipeline, table, id: runId } = run;
+  const files = run.files.filter(({ status }) => status === 'loaded');
+  await noticeLoad(services, { pipeline, table, runId, at: Date.parse(run.finishedAt!), files });
+}
+
+/** The same for commits that their run did not live to report. */
+export async function noticeCommits(
+  services: Services,
+  { name: pipeline, target }: Pipeline,
+  entries: readonly CommittedEntry[],
+): Promise<void> {
+  const table = tableLabel(target.table);
+  for (const [runId, files] of groupBy(entries, (entry) => entry.runId))
+    await noticeLoad(services, { pipeline, table, runId: runId!, at: files.at(-1)!.committedAt, files });
+}
+
+async function noticeLoad(services: Services, load: Load): Promise<void> {
+  const withRejects = load.files.filter(({ rowsRejected = 0 }) => rowsRejected > 0);
+  for (const [event, files] of [
+    ['loaded', load.files],
+    ['rejects', withRejects],
+  ] as const) {
+    if (files.length === 0) continue;
+    const facts = JSON.stringify([load.runId, files.map(({ path }) => path).sort()]);
+    // The ids of one load sort as its events do.
+    const id = sha256(facts).slice(0, 31) + (event === 'loaded' ? '0' : '1');
+    await postToOutbox(services, makeNotice({ ...load, id, event, files }));
+  }
+}
