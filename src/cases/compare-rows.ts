@@ -1,7 +1,8 @@
 import type { ColumnType } from '../pipeline/column-type';
 import { groupBy } from '../support/collections';
 import { counted, listed } from '../support/text';
-import type { Cell, ExpectedRows } from './expected-files';
+import type { Cell } from '../support/csv-text';
+import type { ExpectedRows } from './expected-files';
 
 export interface ActualColumn {
   name: string;

@@ -1,5 +1,6 @@
 import { parseRow } from '../formats/csv/csv-syntax';
 import { countLineEnds, fromBytes } from '../reading/text/byte-text';
+import { type Cell, csvLine, unguarded } from '../support/csv-text';
 import type { LakeloadError } from '../support/errors';
 import { counted } from '../support/text';
 import { badCase } from './bad-case';
@@ -11,25 +12,13 @@ export const EXPECTED_FILES = {
   failures: 'expected-failures.csv',
 } as const;
 
-/** Null is NULL. */
-export type Cell = string | null;
-
 export interface ExpectedRows {
   names: string[];
   rows: { line: number; cells: Cell[] }[];
 }
 
-/** A spreadsheet would run such text. Apostrophes before it count, so that taking one off gives the text back. */
-const FORMULA = /^'*(?:[=@\t\r]|[+-](?![\d.]+(?:e[+-]?\d+)?$))/;
-
-/** CSV in which NULL is an empty cell, and the empty text is `""`. */
 export function expectedText(names: readonly string[], rows: readonly Cell[][]): string {
-  const written = (cell: Cell): string => {
-    if (cell === null) return '';
-    const text = FORMULA.test(cell) ? `'${cell}` : cell;
-    return /^$|[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  return [names, ...rows].map((cells) => `${cells.map(written).join(',')}\n`).join('');
+  return [names, ...rows].map(csvLine).join('');
 }
 
 export function parseExpected(bytes: Buffer, path: string): ExpectedRows {
@@ -55,10 +44,6 @@ export function parseExpected(bytes: Buffer, path: string): ExpectedRows {
   }
   if (!names) throw unreadable(path, 1, 'it has no header.');
   return { names, rows };
-}
-
-function unguarded(text: string): string {
-  return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
 }
 
 function unreadable(path: string, line: number, cause: string): LakeloadError {

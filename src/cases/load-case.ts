@@ -20,7 +20,8 @@ import { listed } from '../support/text';
 import { badCase } from './bad-case';
 import { lacksDuckDbSql } from './case-pipelines';
 import type { ActualColumn, ActualRows } from './compare-rows';
-import type { Cell, EXPECTED_FILES } from './expected-files';
+import type { Cell } from '../support/csv-text';
+import type { EXPECTED_FILES } from './expected-files';
 import { type TestCase, checkLayout, otherTablesOf } from './find-cases';
 import { cellOf, readOtherTable } from './other-tables';
 

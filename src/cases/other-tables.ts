@@ -9,7 +9,7 @@ import { listed } from '../support/text';
 import type { QueryValue } from '../warehouses/warehouse';
 import { badCase } from './bad-case';
 import type { ActualColumn, ActualRows } from './compare-rows';
-import type { Cell } from './expected-files';
+import type { Cell } from '../support/csv-text';
 
 /** By DuckDB's names for types. Any other is compared as text. */
 const KINDS: [RegExp, ColumnType['kind']][] = [

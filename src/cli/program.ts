@@ -171,9 +171,12 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   command('query <sql>', 'read the warehouse', [
     'query "select * from SampleTable"',
     'query --json "select gender, count(*) as plays from SampleTable group by gender"',
-  ]).action((sql: string) =>
-    chosen(async (context) => (await import('./commands/query')).query({ sql }, context)),
-  );
+    'query --csv "select * from SampleTable" > plays.csv',
+  ])
+    .option('--csv', 'print CSV, in which no cell can run as a formula')
+    .action((sql: string, flags: { csv?: boolean }) =>
+      chosen(async (context) => (await import('./commands/query')).query({ sql, ...flags }, context)),
+    );
 
   command('runs [run]', 'list recent runs, or show one in full', [
     'runs',
@@ -182,12 +185,16 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
   ])
     .option('--pipeline <name>', "only this pipeline's runs")
     .addOption(new Option('--status <status>', 'only runs with this status').choices(RUN_STATUSES))
+    .option('--all', 'also the runs that found nothing new, as with --json')
     .option('--limit <n>', 'how many runs to list', wholeNumber(1), 20)
-    .action((run: string | undefined, flags: { pipeline?: string; status?: RunStatus; limit: number }) =>
-      chosen(async (context) => (await import('./commands/runs')).runs({ run, ...flags }, context)),
+    .action(
+      (
+        run: string | undefined,
+        flags: { pipeline?: string; status?: RunStatus; all?: boolean; limit: number },
+      ) => chosen(async (context) => (await import('./commands/runs')).runs({ run, ...flags }, context)),
     );
 
-  command('rejects [run]', 'show the records that a run rejected (default: the latest run)', [
+  command('rejects [run]', 'show the records that a run rejected (default: the last that read a file)', [
     'rejects',
     'rejects --json > rejects.json',
   ]).action((run?: string) =>

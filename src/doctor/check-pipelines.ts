@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import { sourceLabel } from '../pipeline/source-glob';
 import { checkFilesDeploy, checkNothingElseDeploys } from '../project/deployed-files';
@@ -25,12 +25,29 @@ export function checkPipelines(settings: Settings): { pipelines: Pipeline[]; fin
     }
   });
   if (findings.length === 0) findings.push(failure(noPipelines(projectDir)));
+  findings.push(...nestedFiles(projectDir, files));
   try {
     if (existsSync(join(projectDir, 'azure.yaml'))) checkNothingElseDeploys(projectDir);
   } catch (error) {
     findings.push(failure(error));
   }
   return { pipelines, findings };
+}
+
+/** A YAML file in a subfolder is no pipeline. One that a pipeline extends is meant to be there. */
+function nestedFiles(projectDir: string, files: PipelineFiles): Finding[] {
+  const folder = join(projectDir, 'pipelines');
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
+  const used = new Set(files.names().flatMap((name) => files.referencesOf(name).files));
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .map((path) => `pipelines/${path.replaceAll(sep, '/')}`)
+    .filter((path) => /^pipelines(\/[^./][^/]*){2,}\.ya?ml$/.test(path) && !used.has(path))
+    .sort()
+    .map((path) =>
+      warning(`${path} is in a subfolder, so it loads nothing.`, {
+        remedy: 'To make it a pipeline, move it up into pipelines/.',
+      }),
+    );
 }
 
 function summary({ name, description, source, target }: Pipeline): Finding {

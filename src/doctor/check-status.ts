@@ -1,11 +1,11 @@
 import { undelivered } from '../notices/deliver';
-import { needsAPerson, statusOf } from '../status/pipeline-status';
+import { needsAPerson, pipelineStatus } from '../status/pipeline-status';
 import { type Examination, type Finding, warning } from './finding';
 
 /** Healthy services do not mean that every file has loaded. A fault of the state store is its own check's to report. */
 export async function checkStatus({ services, pipelines }: Examination): Promise<Finding[]> {
   const check = async (name: string): Promise<Finding[]> => {
-    const status = await statusOf(services, name);
+    const status = await pipelineStatus(services, name);
     const remedy = `See "lakeload status ${name}".`;
     return [
       ...(needsAPerson(status)

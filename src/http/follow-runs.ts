@@ -24,10 +24,18 @@ export async function handleListRuns({ url }: ApiRequest, { services }: Api): Pr
   if (status !== wanted) throw badRequest(`"${wanted}" is no status.`, `They are ${listed(RUN_STATUSES)}.`);
   if (after !== undefined && !isRunId(after)) throw badRequest('"after" must be the id of a run.');
   const limit = wholeNumber(url, 'limit', 1, 200) ?? 20;
+  const idle = url.searchParams.get('idle') || undefined;
+  if (![undefined, 'true', 'false'].includes(idle)) throw badRequest('"idle" must be true or false.');
 
-  const { runs, next } = await listRuns(services.state, { pipeline, status, limit, after });
+  const { runs, next } = await listRuns(services.state, {
+    pipeline,
+    status,
+    busy: idle === 'false',
+    limit,
+    after,
+  });
   const nextUrl =
-    next === undefined ? null : pageUrl(url, '/api/runs', { pipeline, status, limit, after: next });
+    next === undefined ? null : pageUrl(url, '/api/runs', { pipeline, status, idle, limit, after: next });
   return { status: 200, body: { runs, next: nextUrl } };
 }
 

@@ -2,17 +2,17 @@ import { checkPipelineExists } from '../project/enabled-pipelines';
 import type { Recency } from '../status/file-index';
 import { FILE_STATES } from '../status/file-statuses';
 import { listFiles } from '../status/list-files';
-import { statusOf, statusOfAll } from '../status/pipeline-status';
+import { pipelineStatus, allStatuses } from '../status/pipeline-status';
 import { listed } from '../support/text';
 import { type Api, type ApiRequest, type Reply, badRequest } from './api';
 import { pageUrl, wholeNumber } from './query-string';
 
 export async function handleListStatuses(_request: ApiRequest, { services }: Api): Promise<Reply> {
-  return { status: 200, body: { pipelines: await statusOfAll(services) } };
+  return { status: 200, body: { pipelines: await allStatuses(services) } };
 }
 
 export async function handleGetStatus({ params }: ApiRequest, { services }: Api): Promise<Reply> {
-  return { status: 200, body: await statusOf(services, params.name ?? '') };
+  return { status: 200, body: await pipelineStatus(services, params.name ?? '') };
 }
 
 export async function handleListFiles({ url, params }: ApiRequest, { services }: Api): Promise<Reply> {

@@ -2,7 +2,7 @@ import { reviewPipeline } from '../load/review-files';
 import { type DeliverOptions, deliverNotices } from '../notices/deliver';
 import { noticeState } from '../notices/state-notices';
 import type { Services } from '../project/services';
-import { statusOf } from '../status/pipeline-status';
+import { pipelineStatus } from '../status/pipeline-status';
 import { mapConcurrently } from '../support/map-concurrently';
 
 const PIPELINES_AT_ONCE = 8;
@@ -17,7 +17,7 @@ export async function watchPipelines(services: Services, options: DeliverOptions
   const statuses = await mapConcurrently(services.pipelines.names(), PIPELINES_AT_ONCE, async (name) => {
     await reviewPipeline(services, name).catch(noteFault);
     await noticeState(services, name).catch(noteFault);
-    return statusOf(services, name).catch(noteFault);
+    return pipelineStatus(services, name).catch(noteFault);
   });
   // All at once, so that the pipelines of a receiver that hangs do not use up the time of the others.
   await Promise.all(

@@ -1,5 +1,5 @@
-import { type Expectation, WEEKDAYS } from './pipeline';
-import { instantOf, wallClock } from './time-zone';
+import { type Expectation, DAY_KEYS } from './pipeline';
+import { instantAt, wallClock } from './time-zone';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
@@ -43,10 +43,10 @@ function nextDeadline(
 ): number {
   const firstDay = Math.floor(wallClock(lastDeliveryAt ?? watchedSince, timezone) / DAY_MS) * DAY_MS;
   for (let day = firstDay; day <= firstDay + DAYS_AHEAD * DAY_MS; day += DAY_MS) {
-    if (!days.includes(WEEKDAYS[new Date(day).getUTCDay()]!)) continue;
-    const opens = instantOf(day + from * MINUTE_MS - (from < by ? 0 : DAY_MS), timezone);
+    if (!days.includes(DAY_KEYS[new Date(day).getUTCDay()]!)) continue;
+    const opens = instantAt(day + from * MINUTE_MS - (from < by ? 0 : DAY_MS), timezone);
     if (lastDeliveryAt === undefined || lastDeliveryAt < opens)
-      return instantOf(day + by * MINUTE_MS, timezone);
+      return instantAt(day + by * MINUTE_MS, timezone);
   }
   return Infinity;
 }

@@ -67,8 +67,8 @@ export interface Pipeline {
 }
 
 /** In the order of `Date.getDay`. */
-export const WEEKDAYS = ['sun', 'mon', 'tue', 'wed', 'thu', 'fri', 'sat'] as const;
-export type Weekday = (typeof WEEKDAYS)[number];
+export const DAY_KEYS = ['sun', 'mon', 'tue', 'wed', 'thu', 'fri', 'sat'] as const;
+export type Weekday = (typeof DAY_KEYS)[number];
 
 /** When a file must have loaded. Times of day are minutes after midnight. */
 export type Expectation =

@@ -31,7 +31,7 @@ export function wallClock(instant: number, timeZone: string): number {
 }
 
 /** When the zone's clocks show `wall`: the first time if they repeat it, and later by the gap if they skip it. */
-export function instantOf(wall: number, timeZone: string): number {
+export function instantAt(wall: number, timeZone: string): number {
   const [before, after] = [wall - DAY_MS, wall + DAY_MS].map(
     (near) => wall - (wallClock(near, timeZone) - near),
   );

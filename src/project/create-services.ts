@@ -35,7 +35,7 @@ export async function createServices(
     staging,
     state,
     pipelines: new PipelineFiles(settings),
-    warehouse: once(() => openWarehouse({ ...cloud, staging })),
+    warehouse: once(() => openWarehouse({ ...cloud, staging, warn })),
     engine(name) {
       const engine = engines.get(name) ?? once(() => openEngine(name, { ...cloud, lake, staging }));
       engines.set(name, engine);
@@ -102,7 +102,7 @@ async function openStore(setting: string, fallback: string, cloud: Cloud): Promi
   return new FolderStore(dir, { durable: setting !== 'LAKELOAD_STAGING' });
 }
 
-async function openWarehouse(deps: Cloud & Pick<Services, 'staging'>): Promise<Warehouse> {
+async function openWarehouse(deps: Cloud & Pick<Services, 'staging' | 'warn'>): Promise<Warehouse> {
   const place = deps.settings.get('LAKELOAD_WAREHOUSE') ?? 'data/warehouse.duckdb';
   if (SQL_CONNECTION.test(place)) {
     const { createTsqlWarehouse } = await import('../warehouses/tsql/tsql-warehouse');
@@ -122,7 +122,7 @@ async function openWarehouse(deps: Cloud & Pick<Services, 'staging'>): Promise<W
   const file = onThisMachine('LAKELOAD_WAREHOUSE', place, 'a SQL connection string', deps.settings);
   const { DuckDbWarehouse } = await import('../warehouses/duckdb/duckdb-warehouse');
   const waitSeconds = numberSetting(deps.settings, 'LAKELOAD_WAREHOUSE_WAIT_SECONDS', 45);
-  return new DuckDbWarehouse(file, deps.staging, waitSeconds * 1000);
+  return new DuckDbWarehouse(file, deps.staging, waitSeconds * 1000, deps.warn);
 }
 
 async function openEngine(

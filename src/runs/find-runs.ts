@@ -1,12 +1,15 @@
 import type { Store } from '../storage/store';
 import { LakeloadError } from '../support/errors';
 import { newestFirstKey } from './run-id';
-import { type RunRecord, type RunStatus, isFinished } from './run-record';
-import { INDEXED_STATUSES, getRun, indexFolder, indexRun, listOpenRuns } from './run-store';
+import { type RunRecord, type RunStatus, isFinished, isIdle } from './run-record';
+import { INDEX_COMPLETE, busyFolder, indexRun, statusFolder } from './run-index';
+import { getRun, listOpenRuns } from './run-store';
 
 export interface RunQuery {
   pipeline?: string;
   status?: RunStatus;
+  /** Leaves out the runs that found nothing to do. */
+  busy?: boolean;
   limit: number;
   /** The `next` of the page before. */
   after?: string;
@@ -14,15 +17,14 @@ export interface RunQuery {
 
 /** How many records are fetched at once. */
 const READ_AHEAD = 20;
-/** Exists once the runs from before the index are in it. */
-const INDEX_COMPLETE = indexFolder('complete');
 
 /** Newest first. */
 export async function listRuns(state: Store, query: RunQuery): Promise<{ runs: RunRecord[]; next?: string }> {
   const runs: RunRecord[] = [];
-  for await (const run of recordsOf(state, await candidateIds(state, query.status), query.after)) {
+  for await (const run of recordsOf(state, await candidateIds(state, query), query.after)) {
     if ((query.pipeline ?? run.pipeline) !== run.pipeline || (query.status ?? run.status) !== run.status)
       continue;
+    if (query.busy && isIdle(run)) continue;
     if (runs.length === query.limit) return { runs, next: runs.at(-1)!.id };
     runs.push(run);
   }
@@ -31,17 +33,24 @@ export async function listRuns(state: Store, query: RunQuery): Promise<{ runs: R
 
 type IdPages = AsyncIterable<string[]> | string[][];
 
-/** The runs that may have a status, newest first. */
-async function candidateIds(state: Store, status?: RunStatus): Promise<IdPages> {
-  if (status && !isFinished(status))
-    return [
-      (await listOpenRuns(state))
-        .map(({ runId }) => runId)
-        .sort()
-        .reverse(),
-    ];
-  const indexed = status && INDEXED_STATUSES.includes(status) && (await completeIndex(state));
-  return idsIn(state, indexed ? `${indexFolder(status)}/` : 'runs/');
+/** The runs that may answer a query, newest first. */
+async function candidateIds(state: Store, { status, pipeline, busy }: RunQuery): Promise<IdPages> {
+  const openIds = async (): Promise<string[]> => (await listOpenRuns(state)).map(({ runId }) => runId);
+  if (status && !isFinished(status)) return [(await openIds()).sort().reverse()];
+  const folder = (status && statusFolder(status)) ?? (busy ? busyFolder(pipeline) : undefined);
+  if (folder === undefined || !(await completeIndex(state))) return idsIn(state, 'runs/');
+  return status ? idsIn(state, folder) : merged(await openIds(), idsIn(state, folder));
+}
+
+async function* merged(ids: string[], pages: AsyncIterable<string[]>): AsyncIterable<string[]> {
+  const newestFirst = (some: string[]): string[] => [...new Set(some)].sort().reverse();
+  let left = ids;
+  for await (const page of pages) {
+    const isInPage = (id: string): boolean => page.length > 0 && id >= page.at(-1)!;
+    yield newestFirst([...page, ...left.filter(isInPage)]);
+    left = left.filter((id) => !isInPage(id));
+  }
+  yield newestFirst(left);
 }
 
 async function* idsIn(state: Store, folder: string): AsyncIterable<string[]> {
@@ -60,7 +69,7 @@ async function* recordsOf(state: Store, pages: IdPages, after?: string): AsyncIt
   }
 }
 
-/** The first query by status reads every record once. False for a reader who may not write the index. */
+/** The first query that uses the index reads every record once. False for a reader who may not write the index. */
 async function completeIndex(state: Store): Promise<boolean> {
   if (await state.stat(INDEX_COMPLETE)) return true;
   try {

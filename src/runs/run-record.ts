@@ -80,6 +80,13 @@ export function isFinished(status: RunStatus): boolean {
   return status !== 'queued' && status !== 'running';
 }
 
+/** It found nothing to do. */
+export function isIdle({ status, action, fullRefresh, batches, files, after = [] }: RunRecord): boolean {
+  const changedNothing = files.every((file) => ['skipped', 'ignored', 'empty'].includes(file.status));
+  const ranSql = after.some((step) => step.status !== 'waiting');
+  return status === 'succeeded' && !action && !fullRefresh && batches === 0 && changedNothing && !ranSql;
+}
+
 const FILE_STATUSES: Record<SourceStatus, FileStatus> = {
   loaded: 'loaded',
   superseded: 'superseded',

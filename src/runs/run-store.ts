@@ -5,8 +5,9 @@ import { DAMAGED_FOLDER, listAll, readJson, updateJson, writeJson } from '../sto
 import type { Store } from '../storage/store';
 import { checkFormatVersion } from '../support/format-version';
 import { isRunId, newestFirstKey } from './run-id';
+import { unindexRun } from './run-index';
 import { RUN_RECORD_FORMAT, isFinished, totalRows } from './run-record';
-import type { RunAction, RunRecord, RunStatus, Trigger } from './run-record';
+import type { RunAction, RunRecord, Trigger } from './run-record';
 
 export interface NewRun {
   runId: string;
@@ -25,11 +26,6 @@ export interface OpenRun extends NewRun {
 }
 
 const recordPath = (id: string): string => `runs/${newestFirstKey(id)}.json`;
-/** Few runs end like this, so they have an index: an empty file for each. Its folder names its format version. */
-export const INDEXED_STATUSES: RunStatus[] = ['failed', 'cancelled'];
-export const indexFolder = (name: string): string => `run-index/v1/${name}`;
-const indexPath = (status: RunStatus, id: string): string =>
-  `${indexFolder(status)}/${newestFirstKey(id)}.json`;
 const openPath = (id: string): string => `open-runs/${id}.json`;
 const cancelPath = (id: string): string => `cancel/${id}`;
 export const rejectsFolder = (id: string): string => `rejects/${id}`;
@@ -113,10 +109,6 @@ export async function damagedOpenRunIds(state: Store): Promise<string[]> {
   return files.map(({ path }) => posix.basename(path, '.json')).filter(isRunId);
 }
 
-export async function indexRun(state: Store, { id, status }: RunRecord): Promise<void> {
-  if (INDEXED_STATUSES.includes(status)) await state.write(indexPath(status, id), '');
-}
-
 /** Drops what only an unfinished run needs. */
 export async function closeRun(state: Store, id: string): Promise<void> {
   await state.remove(cancelPath(id));
@@ -136,6 +128,7 @@ export async function isCancelRequested(state: Store, id: string): Promise<boole
 export async function removeRun(state: Store, id: string): Promise<void> {
   await state.removeFolder(rejectsFolder(id));
   await closeRun(state, id);
-  for (const status of INDEXED_STATUSES) await state.remove(indexPath(status, id));
+  const record = await readJson<RunRecord>(state, recordPath(id));
+  if (record) await unindexRun(state, record);
   await state.remove(recordPath(id));
 }

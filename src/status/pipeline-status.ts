@@ -40,11 +40,11 @@ export function needsAPerson({ state }: PipelineStatus): boolean {
   return PIPELINE_STATES.indexOf(state) >= PIPELINE_STATES.indexOf('late');
 }
 
-export async function statusOf(services: Services, name: string): Promise<PipelineStatus> {
+export async function pipelineStatus(services: Services, name: string): Promise<PipelineStatus> {
   return (await conditionOf(services, name)).status;
 }
 
-export function statusOfAll(services: Services): Promise<PipelineStatus[]> {
+export function allStatuses(services: Services): Promise<PipelineStatus[]> {
   // All are read before the first wait, so that one look at their files does for all.
   const all = services.pipelines.names().map((name) => ({ name, file: readPipeline(services, name) }));
   return mapConcurrently(

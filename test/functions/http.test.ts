@@ -18,10 +18,17 @@ const get = async (path: string) => (await app.host.http('GET', path)).body;
 test('every route needs a function key', () => {
   const triggers = app.host.names.map(app.host.triggerOf).filter(({ type }) => type === 'httpTrigger');
   expect(triggers.map(({ methods, route, authLevel }) => `${methods} ${route} ${authLevel}`).sort()).toEqual([
+    'GET pipelines/{name}/files function',
+    'GET pipelines/{name}/status function',
     'GET runs function',
     'GET runs/{id} function',
     'GET runs/{id}/rejects function',
+    'GET status function',
+    'POST pipelines/{name}/pause function',
+    'POST pipelines/{name}/resume function',
     'POST pipelines/{name}/runs function',
+    'POST pipelines/{name}/skip function',
+    'POST pipelines/{name}/unload function',
     'POST runs/{id}/cancel function',
   ]);
 });

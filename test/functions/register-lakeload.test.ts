@@ -15,6 +15,15 @@ async function start(entry: (lakeload: any) => void, project = new TestProject()
 }
 
 const ROUTES = ['startRun', 'listRuns', 'getRun', 'listRejects', 'cancelRun'];
+const LATER_ROUTES = [
+  'listStatuses',
+  'getStatus',
+  'listFiles',
+  'unloadFiles',
+  'skipFiles',
+  'pausePipeline',
+  'resumePipeline',
+];
 
 test('importing the package registers nothing, and the call registers the functions of release 1', async () => {
   expect((await start(() => undefined)).names).toEqual([]);
@@ -33,7 +42,7 @@ test('http chooses the key of the routes, or leaves them out', async () => {
   const admin = await start(({ registerLakeload }) => registerLakeload({ http: { authLevel: 'admin' } }));
   expect(admin.triggerOf('startRun').authLevel).toBe('admin');
   const { names } = await start(({ registerLakeload }) => registerLakeload({ http: false }));
-  expect(admin.names.filter((name) => !names.includes(name))).toEqual(ROUTES);
+  expect(admin.names.filter((name) => !names.includes(name))).toEqual([...ROUTES, ...LATER_ROUTES]);
 });
 
 test('projectDir names the project, and the credential signs in', async () => {

@@ -78,9 +78,10 @@ describe('in a folder', () => {
     expect((await project.run()).files).toMatchObject([{ warnings: ['It was not written again.'] }]);
     expect(await numbers(project)).toEqual([1, 2]);
 
-    const reload = await new SteppedRun(await project.services(), { paths: ['in/a'], reload: true }).runUntil(
-      'commitBatches',
-    );
+    const reload = await new SteppedRun(await project.services(), {
+      paths: ['in/a'],
+      action: 'reload',
+    }).runUntil('commitBatches');
     await reload.performOnly();
     expect(await reload.finish()).toMatchObject({ status: 'succeeded', rowsLoaded: 1 });
     expect(await numbers(project)).toEqual([2]);
@@ -225,19 +226,13 @@ describe('--reload', () => {
     });
   });
 
-  test.each([
-    ['append', 1],
-    ['merge, key: n', 2],
-  ])('is refused where %s cannot undo the earlier load', async (mode, n) => {
+  test.each(['append', 'merge, key: n'])('undoes the earlier load in %s', async (mode) => {
     const project = projectOf(mode);
     await project.drop('in/a', jsonl(1));
     await project.run();
-    await project.drop('in/a', jsonl(n));
-    expect((await project.run('--reload', '--path', 'in/a')).files[0].error).toMatchObject({
-      code: 'reload_refused',
-      remedy: expect.stringContaining('--full-refresh'),
-    });
-    expect(await numbers(project)).toEqual([1]);
+    await project.drop('in/a', jsonl(2));
+    expect(await project.run('--reload', '--path', 'in/a')).toMatchObject({ status: 'succeeded' });
+    expect(await numbers(project)).toEqual([2]);
   });
 });
 

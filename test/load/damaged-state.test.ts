@@ -34,6 +34,7 @@ test.each(['', 'null', '{"formatVer'])(
     expect(await numbers(project)).toEqual([1, 2]);
     expect((await project.json('runs')).map(({ status }: any) => status)).toEqual(['succeeded', 'failed']);
     expect(fs.readdirSync(join(project.dir, 'data/state/damaged'))).toEqual([
+      'files',
       'inbox',
       'open-runs',
       'runs',

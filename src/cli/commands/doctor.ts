@@ -17,9 +17,10 @@ export async function doctor(_args: object, context: CommandContext): Promise<Ex
     output.text(...found.flatMap(linesOf));
   }
   const failed = reports.filter(({ status }) => status === 'failed');
-  const unwell = reports.filter(({ check, status }) => check === 'status' && status === 'warning').length;
-  const verdict =
-    unwell > 0 ? `The services work, but ${counted(unwell, 'pipeline')} must be seen to.` : 'Ready to load.';
+  const unwell = reports.some(({ check, status }) => check === 'status' && status === 'warning');
+  const verdict = unwell
+    ? 'The services work, but "lakeload status" shows something to see to.'
+    : 'Ready to load.';
   output.result(reports, () => [
     '',
     failed.length > 0 ? `${counted(failed.length, 'check')} failed.` : verdict,

@@ -26,13 +26,8 @@ export async function rejects({ run: id }: { run?: string }, context: CommandCon
   return 0;
 }
 
-/** One `lakeload run` makes a run for each pipeline, so an idle one of another pipeline does not count. */
+/** The last run that read a file. */
 async function latestRun(state: Store): Promise<RunRecord> {
-  const pipelines = new Set<string>();
-  for (const run of (await listRuns(state, { limit: RUNS_LOOKED_AT })).runs) {
-    if (pipelines.has(run.pipeline)) break;
-    if (run.batches > 0) return run;
-    pipelines.add(run.pipeline);
-  }
-  return findRun(state, 'latest');
+  const { runs } = await listRuns(state, { busy: true, limit: RUNS_LOOKED_AT });
+  return runs.find(({ batches }) => batches > 0) ?? findRun(state, 'latest');
 }

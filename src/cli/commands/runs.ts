@@ -1,4 +1,4 @@
-import type { RunStatus } from '../../runs/run-record';
+import { type RunStatus, isIdle } from '../../runs/run-record';
 import { findRun, listRuns } from '../../runs/find-runs';
 import { grouped } from '../../support/text';
 import { checkProject } from '../check-project';
@@ -10,6 +10,7 @@ interface Args {
   run?: string;
   pipeline?: string;
   status?: RunStatus;
+  all?: boolean;
   limit: number;
 }
 
@@ -18,7 +19,7 @@ const HEADINGS = [
   ...['files', 'rows', 'rejected', 'took'].map((name) => ({ name, numeric: true })),
 ];
 
-export async function runs({ run: id, ...query }: Args, context: CommandContext): Promise<ExitCode> {
+export async function runs({ run: id, all, ...query }: Args, context: CommandContext): Promise<ExitCode> {
   checkProject(context);
   const { state } = await context.services();
   if (id !== undefined) {
@@ -26,17 +27,25 @@ export async function runs({ run: id, ...query }: Args, context: CommandContext)
     context.output.result(run, () => detailLines(run));
     return 0;
   }
-  const { runs: recent } = await listRuns(state, query);
+  // Programs get every run.
+  const busy = !all && !context.output.json;
+  const { runs: recent } = await listRuns(state, { ...query, busy });
+  const [newest] = busy ? (await listRuns(state, { ...query, limit: 1 })).runs : [];
   const rows = recent.map((run) => [
     run.id,
     run.pipeline,
     run.status,
-    run.trigger,
+    run.action ? `${run.trigger} ${run.action}` : run.trigger,
     ...[run.files.filter(({ status }) => status === 'loaded').length, run.rowsLoaded, run.rowsRejected].map(
       grouped,
     ),
     timeTaken(run),
   ]);
-  context.output.result(recent, () => (rows.length > 0 ? tableLines(HEADINGS, rows) : ['No runs.']));
+  context.output.result(recent, () => [
+    ...(rows.length > 0 ? tableLines(HEADINGS, rows) : newest ? [] : ['No runs.']),
+    ...(newest && isIdle(newest)
+      ? [`The last run, ${newest.id}, found nothing new. --all lists such runs too.`]
+      : []),
+  ]);
   return 0;
 }

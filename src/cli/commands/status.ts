@@ -1,7 +1,7 @@
 import { undelivered } from '../../notices/deliver';
 import { requirePipelines } from '../../project/pipeline-files';
 import { listOpenRuns } from '../../runs/run-store';
-import { type PipelineStatus, needsAPerson, statusOf, statusOfAll } from '../../status/pipeline-status';
+import { type PipelineStatus, needsAPerson, pipelineStatus, allStatuses } from '../../status/pipeline-status';
 import { grouped } from '../../support/text';
 import type { CommandContext, ExitCode } from '../command';
 import { problemLines } from '../output/output';
@@ -20,7 +20,8 @@ export async function status(pipeline: string | undefined, context: CommandConte
   // A run whose process was killed has left files behind, and says so only once it is closed.
   if ((await listOpenRuns(services.state)).some((run) => run.process))
     await (await import('../../load/abandoned-runs')).tidyAfterDeadRuns(services);
-  const all = pipeline === undefined ? await statusOfAll(services) : [await statusOf(services, pipeline)];
+  const all =
+    pipeline === undefined ? await allStatuses(services) : [await pipelineStatus(services, pipeline)];
   output.result(all, () => [
     ...tableLines(HEADINGS, all.map(rowOf), { width: output.width }),
     ...all.flatMap(causeLines),

@@ -57,6 +57,14 @@ export class Output {
     return count;
   }
 
+  /** A result that is a file's content. It stays as it is, but on a terminal. */
+  async content(chunks: AsyncIterable<string>): Promise<void> {
+    for await (const chunk of chunks) {
+      const text = this.stdout.isTTY ? chunk.split('\n').map(printable).join('\n') : chunk;
+      if (!this.stdout.write(text)) await once(this.stdout, 'drain');
+    }
+  }
+
   /** Lines of a result that `--json` has no use for. */
   text(...lines: string[]): void {
     if (!this.json) this.stdout.write(asText(lines));

@@ -1,8 +1,8 @@
+import { cellOf } from '../../warehouses/query-csv';
 import type { QueryValue } from '../../warehouses/warehouse';
 
 export function cellText(value: QueryValue): string {
-  if (value === null) return 'NULL';
-  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+  return cellOf(value) ?? 'NULL';
 }
 
 /** Repeated names get a number, so that no value is lost in a JSON object. */

@@ -1,4 +1,4 @@
-import { type Expectation, WEEKDAYS } from '../pipeline';
+import { type Expectation, DAY_KEYS } from '../pipeline';
 import { Mistake, type Problems } from './problems';
 import { type Located, type ShapeValue, choice, described, fields, listOf, scalar } from './shapes';
 import { suggesting, timeZone } from './values';
@@ -29,7 +29,7 @@ export const expectation = fields(
       timeOfDay,
     ),
     timezone: described('With by: the zone of its times and days. Default: UTC.', timeZone),
-    days: described('With by: the days on which a file is due. Default: all.', listOf(choice(WEEKDAYS))),
+    days: described('With by: the days on which a file is due. Default: all.', listOf(choice(DAY_KEYS))),
   },
   [],
 );
@@ -50,7 +50,7 @@ export function buildExpect(
       by: by.value,
       from: from?.value ?? 0,
       timezone: timezone?.value ?? 'UTC',
-      days: days?.value ?? [...WEEKDAYS],
+      days: days?.value ?? [...DAY_KEYS],
     }
   );
 }

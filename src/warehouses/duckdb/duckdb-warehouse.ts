@@ -15,7 +15,7 @@ import { duckDbMemoryTable } from './memory';
 import { queryDuckDb } from './query';
 import { runDuckDbScript } from './run-script';
 import type { LocalRows } from './staged-rows';
-import { holdToRead, holdToWrite } from './warehouse-file';
+import { type HoldOptions, holdToRead, holdToWrite } from './warehouse-file';
 
 /** A DuckDB file, held only while a call uses it, so that other programs can open it in between. */
 export class DuckDbWarehouse implements Warehouse {
@@ -25,6 +25,7 @@ export class DuckDbWarehouse implements Warehouse {
     readonly location: string,
     private readonly staging: Store,
     private readonly waitMs: number,
+    private readonly onWait?: (message: string) => void,
   ) {}
 
   prepare(): void {
@@ -47,22 +48,26 @@ export class DuckDbWarehouse implements Warehouse {
       }
     };
     return existsSync(this.location)
-      ? holdToRead(this.location, ask, { ...options, waitMs: this.waitMs })
+      ? holdToRead(this.location, ask, this.holding(options))
       : withDuckDb(ask);
   }
 
   runScript(script: SqlScript, options: CallOptions = {}): Promise<void> {
     const run = (db: Database): Promise<void> => runDuckDbScript(db, script, options);
-    return holdToWrite(this.location, run, { ...options, waitMs: this.waitMs });
+    return holdToWrite(this.location, run, this.holding(options));
   }
 
   replaceOwedSql(table: TableName, change: OwedSqlChange, options: CallOptions = {}): Promise<void> {
     const work = (db: Database): Promise<void> => replaceOwedSql(db, table, change);
-    return holdToWrite(this.location, work, { ...options, waitMs: this.waitMs });
+    return holdToWrite(this.location, work, this.holding(options));
   }
 
   private hold<T>(work: (session: WarehouseSession) => Promise<T>, options: CallOptions): Promise<T> {
-    return holdToWrite(this.location, (db) => work(this.session(db)), { ...options, waitMs: this.waitMs });
+    return holdToWrite(this.location, (db) => work(this.session(db)), this.holding(options));
+  }
+
+  private holding(options?: CallOptions): HoldOptions {
+    return { ...options, waitMs: this.waitMs, onWait: this.onWait };
   }
 
   private session(db: Database): WarehouseSession {

@@ -23,6 +23,7 @@ const STORAGE_VERSION = 'v1.0.0';
 /** DuckDB names a file's catalog without any dot, so none has this name. */
 const SPARE = quoteName('lakeload.spare');
 const USE_SPARE = `ATTACH IF NOT EXISTS ':memory:' AS ${SPARE}; USE ${SPARE}.main`;
+const SILENT_WAIT_MS = 2000;
 const LOCKED = /Could not set lock|Conflicting lock|used by another process|already open in/i;
 
 /** The system's lock on the file keeps out other processes only, so this one's users take turns. */
@@ -31,6 +32,8 @@ const turns = new Map<string, Promise<unknown>>();
 export interface HoldOptions extends CallOptions {
   /** How long another process may keep the file. */
   waitMs: number;
+  /** Is told once, when the wait grows long. */
+  onWait?: (message: string) => void;
 }
 
 /** Opens the warehouse file for the length of `work`, and makes it if it is missing. */
@@ -106,7 +109,7 @@ async function whenFree<T>(file: string, options: HoldOptions, attempt: Attempt<
 
 async function untilOpened<T>(file: string, options: HoldOptions, attempt: Attempt<T>): Promise<T> {
   const deadline = Date.now() + options.waitMs;
-  for (;;) {
+  for (let tellAt = Date.now() + SILENT_WAIT_MS; ;) {
     options.abortSignal?.throwIfAborted();
     let opened = false;
     try {
@@ -115,6 +118,13 @@ async function untilOpened<T>(file: string, options: HoldOptions, attempt: Attem
       if (opened || /No space left/i.test(messageOf(error))) throw error;
       const busy = LOCKED.test(messageOf(error));
       if (!busy || Date.now() > deadline) throw cannotOpen(file, error, busy);
+      if (Date.now() > tellAt) {
+        tellAt = Infinity;
+        const holder = /\bPID \d+/.exec(messageOf(error))?.[0];
+        options.onWait?.(
+          `${file} is held by another program${holder ? ` (${holder})` : ''}. Waiting for up to ${options.waitMs / 1000} s.`,
+        );
+      }
     }
     await sleep(25 + Math.random() * 75);
   }
