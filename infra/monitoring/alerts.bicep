@@ -16,6 +16,13 @@ var logAlerts = [
     splitBy: ['Pipeline']
   }
   {
+    name: 'needs-attention'
+    description: 'A pipeline is late, failing or broken. Run lakeload status, or see the top of the lakeload workbook.'
+    severity: 1
+    query: '${events}${loadTextContent('alerts/needs-attention.kql')}'
+    splitBy: ['Pipeline']
+  }
+  {
     name: 'backlog'
     description: 'A file has waited more than ${backlogMinutes} minutes. The lakeload workbook shows what is being retried.'
     severity: 2

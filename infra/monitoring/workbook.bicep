@@ -80,6 +80,7 @@ func panel(title string, query string, width string, content object) object => {
 }
 
 var panels = [
+  panel('Pipelines', '${prelude}${loadTextContent('panels/states.kql')}', '100', { ...fromLogs, visualization: 'table' })
   ...map(charts, item => panel(item.title, '${prelude}${item.query}', '50', { ...fromLogs, visualization: item.view }))
   ...map(
     tables,

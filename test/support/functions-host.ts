@@ -29,7 +29,7 @@ export async function startFunctionsHost(
       worker.invokeRaw('lakeEvent', {
         string: typeof message === 'string' ? message : JSON.stringify(message),
       }),
-    fire: (timer: 'wakeUp' | 'sweep' | 'cleanUp') => worker.invoke(timer, { IsPastDue: false }),
+    fire: (timer: 'wakeUp' | 'watch' | 'sweep' | 'cleanUp') => worker.invoke(timer, { IsPastDue: false }),
     /** The structured events that were logged. */
     events: (): any[] =>
       worker.logs

@@ -5,7 +5,7 @@ import { predict } from './bicep';
 import { analyse } from './kusto';
 import { logOfRealRuns } from './real-runs';
 
-const manual = readFileSync(join(REPOSITORY, 'docs', 'on-call.md'), 'utf8');
+const manual = readFileSync(join(REPOSITORY, 'docs', 'monitoring.md'), 'utf8');
 
 let alerts: any[];
 let queries: { name: string; text: string }[];
@@ -48,7 +48,7 @@ function unloggedFields(query: string) {
 }
 
 test("every query passes Microsoft's parser, and reads only fields that real runs log", () => {
-  expect(queries).toHaveLength(15);
+  expect(queries).toHaveLength(17);
   for (const { name, text } of queries) {
     expect({ name, problems: analyse(text).problems, unlogged: unloggedFields(text) }).toEqual({
       name,
@@ -72,7 +72,7 @@ test('the queries find every event by how its line starts, and no line holds a r
 });
 
 test('each alert is split by columns that its query gives, and the manual says what to do about it', () => {
-  expect(alerts).toHaveLength(5);
+  expect(alerts).toHaveLength(6);
   for (const { name, properties } of alerts) {
     const [{ query, dimensions = [] }] = properties.criteria.allOf;
     for (const dimension of dimensions) expect(analyse(query).columns).toContain(dimension.name);

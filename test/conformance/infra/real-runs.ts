@@ -25,6 +25,7 @@ export async function logOfRealRuns() {
     await host.durable.run(() => server.logins.length > 0);
     server.refuseLogins(undefined);
     await host.durable.run();
+    await host.fire('watch');
     return host.logs.map(({ message }) => message).filter((message) => message.includes('"lakeload"'));
   } finally {
     await Promise.all([host.stop(), server.close()]);

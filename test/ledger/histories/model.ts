@@ -31,11 +31,21 @@ export interface Snapshot {
   leavesOut: string;
 }
 
+export interface Repair {
+  action: 'unload' | 'reload';
+  path: string;
+  allowLoss?: boolean;
+}
+
 interface State {
   /** By delivery: the tag that was left out when it loaded, or null if it brought no rows. */
   loaded: Record<number, string | null>;
   /** By delivery: its time when lakeload first recorded it. */
   times: Record<number, number>;
+  /** By path: the bytes that were unloaded from it, until others load there. */
+  out: Record<string, string>;
+  /** The deliveries that only a reload brings back. */
+  takenBack: number[];
   /** The snapshot of the last full refresh. Nothing older may load after it. */
   refreshedAt: number;
   /** The user made the table, with a column `note` and a constraint against the tag "bad". */
@@ -44,6 +54,8 @@ interface State {
   backup?: State;
 }
 
+const without = <T>(map: Record<string, T>, key: string) =>
+  Object.fromEntries(Object.entries(map).filter(([one]) => one !== key));
 const sorted = (rows: object[]) => JSON.stringify(rows.map((row) => JSON.stringify(row)).sort());
 
 export class Model {
@@ -54,7 +66,9 @@ export class Model {
     private readonly mode: Mode,
     ownTable: boolean,
   ) {
-    this.states = [{ loaded: {}, times: {}, refreshedAt: 0, ownTable, notedKeys: [] }];
+    this.states = [
+      { loaded: {}, times: {}, out: {}, takenBack: [], refreshedAt: 0, ownTable, notedKeys: [] },
+    ];
   }
 
   /** A run that saw this snapshot has made some progress. */
@@ -72,7 +86,11 @@ export class Model {
     const due = this.goodFiles(snapshot).filter(
       ({ delivery }) => !delivery.rows!.some(({ tag }) => tag === 'bad'),
     );
-    this.become((state) => (due.every(({ delivery }) => delivery.id in state.loaded) ? [state] : []));
+    this.become((state) =>
+      due.every(({ delivery }) => delivery.id in state.loaded || this.staysOut(state, delivery))
+        ? [state]
+        : [],
+    );
   }
 
   mayRefresh(snapshot: Snapshot) {
@@ -81,6 +99,25 @@ export class Model {
 
   mustHaveRefreshed(snapshot: Snapshot) {
     this.become((state) => this.refreshed(state, snapshot));
+  }
+
+  mayRepair(repair: Repair, snapshot: Snapshot) {
+    this.become((state) => [state, ...this.repaired(state, repair, snapshot)]);
+  }
+
+  mustHaveRepaired(repair: Repair, snapshot: Snapshot) {
+    this.become((state) => this.repaired(state, repair, snapshot));
+  }
+
+  /** Only where the lake or the pipeline cannot give some row back. */
+  refusedForLoss({ path }: Repair, snapshot: Snapshot) {
+    const inLake = new Set(this.goodFiles(snapshot).map(({ delivery }) => delivery.id));
+    this.become((state) =>
+      state.notedKeys.length > 0 ||
+      this.loadedIn(state).some((one) => one.path !== path && !inLake.has(one.id))
+        ? [state]
+        : [],
+    );
   }
 
   dropTable() {
@@ -125,7 +162,7 @@ export class Model {
   }
 
   private with(state: State, { delivery, time }: Snapshot['files'][number], { leavesOut }: Snapshot): State {
-    if (delivery.id in state.loaded) return state;
+    if (delivery.id in state.loaded || this.staysOut(state, delivery)) return state;
     const repeats =
       this.mode === 'append' &&
       this.loadedIn(state).some(({ path, bytes }) => path === delivery.path && bytes === delivery.bytes);
@@ -133,7 +170,45 @@ export class Model {
       ...state,
       loaded: { ...state.loaded, [delivery.id]: repeats ? null : leavesOut },
       times: { [delivery.id]: time, ...state.times },
+      out: without(state.out, delivery.path),
     };
+  }
+
+  private staysOut({ out, takenBack }: State, { id, path, bytes }: Delivery) {
+    return out[path] === bytes || takenBack.includes(id);
+  }
+
+  /** As if the path's deliveries had never come, or only its present one. The others may be read again for that. */
+  private repaired(state: State, { action, path, allowLoss }: Repair, snapshot: Snapshot): State[] {
+    const files = this.goodFiles(snapshot);
+    const own = this.loadedIn(state).filter((delivery) => delivery.path === path);
+    const present = files.find(({ delivery }) => delivery.path === path);
+    if (action === 'unload' ? own.length === 0 : !present) return [state];
+    const others = this.loadedIn(state).filter((delivery) => delivery.path !== path);
+    const finish = (loaded: State['loaded'], notedKeys: number[]): State => {
+      const takenBack = [...state.takenBack, ...own.map(({ id }) => id)];
+      const next = { ...state, loaded, notedKeys, takenBack };
+      if (action === 'unload') return { ...next, out: { ...state.out, [path]: own.at(-1)!.bytes } };
+      const back = takenBack.filter((id) => id !== present!.delivery.id);
+      return this.with({ ...next, out: without(state.out, path), takenBack: back }, present!, snapshot);
+    };
+    const inPlace = finish(
+      Object.fromEntries(others.map(({ id }) => [id, state.loaded[id]])),
+      state.notedKeys,
+    );
+
+    const stillThere = files.filter(({ delivery }) =>
+      others.some((one) => one.path === delivery.path && one.bytes === delivery.bytes),
+    );
+    const fromLake = stillThere.reduce((so, file) => this.with(so, file, snapshot), finish({}, []));
+    const canComeBack = new Set(
+      [...stillThere, ...(present ? [present] : [])].flatMap(({ delivery }) =>
+        delivery.rows!.map(({ origin }) => origin),
+      ),
+    );
+    const losesNothing =
+      state.notedKeys.length === 0 && this.rowsOf(inPlace).every(({ origin }) => canComeBack.has(origin));
+    return [inPlace, ...(allowLoss || losesNothing ? [fromLake] : [])];
   }
 
   /** None if the refresh would take the table back: behind a later refresh, or behind a later file. */

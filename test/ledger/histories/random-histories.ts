@@ -36,6 +36,7 @@ const rows = fc.array(fc.record({ k: fc.nat(2), v: fc.option(fc.nat(1), { freq: 
   size: 'max',
 });
 const content = fc.constantFrom('new', 'new', 'new', 'new', 'same again', 'earlier', 'broken', 'zero bytes');
+const repair = fc.constantFrom('unload', 'reload');
 const filter = fc.constantFrom('nothing', 'x', 'y');
 const start = fc.constantFrom(
   {},
@@ -44,6 +45,8 @@ const start = fc.constantFrom(
   { fullRefresh: true },
   { paths: ['in/d'] },
   { paths: ['in/a'], trigger: 'event' },
+  { paths: ['in/a'], action: 'unload' },
+  { paths: ['in/b'], action: 'reload', allowLoss: true },
 );
 
 const act = (name: keyof User, ...args: fc.Arbitrary<unknown>[]) => fc.tuple(fc.constant(name), ...args);
@@ -69,6 +72,8 @@ const EPISODES: [number, ...fc.Arbitrary<unknown>[]][] = [
   [3, act('runToEnd')],
   [2, ...announced],
   [2, act('refresh')],
+  [3, act('repair', repair, path, fc.boolean())],
+  [3, act('drop', path, rows), act('runToEnd'), act('repair', repair, path, fc.boolean())],
   [3, act('touch', path)],
   [2, act('restoreLake')],
   [1, act('remove', path)],

@@ -6,11 +6,19 @@ import { executeOnDuckDb, warehouseFile } from '../../support/duckdb-file';
 import { TestProject } from '../../support/project';
 import { SteppedRun } from '../../support/stepped-run';
 import { FolderLake, type UserLake } from './lakes';
-import { type Delivery, Model, type Row, type Snapshot } from './model';
+import { type Delivery, Model, type Repair, type Row, type Snapshot } from './model';
 
 export type Rows = Omit<Row, 'origin'>[];
 export type Content = 'new' | 'same again' | 'earlier' | 'broken' | 'zero bytes' | 'parquet';
-export type RunOptions = { fullRefresh?: boolean; trigger?: 'event'; paths?: string[] };
+export type RunOptions = {
+  fullRefresh?: boolean;
+  trigger?: 'event';
+  paths?: string[];
+  action?: Repair['action'];
+  allowLoss?: boolean;
+};
+
+const REPAIR_REFUSALS = /^(repair_refused|would_lose_rows)$/;
 
 /** Acts on a project as its users would, and tells the model what was done and what the table then held. */
 export class User {
@@ -25,6 +33,8 @@ export class User {
   private clock = 0;
   private leavesOut = 'nothing';
   private hasBackup = false;
+  /** Any run that finds loads missing then brings them back. */
+  private hasLostLoads = false;
 
   private constructor(
     private readonly mode: Mode,
@@ -102,6 +112,7 @@ export class User {
 
   async dropTable() {
     await executeOnDuckDb(this.project, 'drop table if exists t');
+    this.hasLostLoads = true;
     this.model.dropTable();
     await this.look();
   }
@@ -124,6 +135,7 @@ export class User {
   async restoreWarehouse() {
     if (!this.hasBackup) return;
     this.copy(this.backupFile, warehouseFile(this.project));
+    this.hasLostLoads = true;
     this.model.restore();
     await this.look();
   }
@@ -147,14 +159,20 @@ export class User {
     seen.push(this.snapshot());
     const perform = async () => {
       const outcome = await run.performOnly();
-      if (!outcome.ok) expect(outcome.error.code).toBe('refresh_refused');
+      if (!outcome.ok)
+        expect(outcome.error.code).toMatch(asked.action ? REPAIR_REFUSALS : /^refresh_refused$/);
       return outcome;
     };
     for (let step = 1; step <= steps && run.due; step++) {
       const outcome = await perform();
       run.answer(step === steps && then === 'repeat' ? await perform() : outcome);
     }
-    for (const snapshot of seen) this.model[asked.fullRefresh ? 'mayRefresh' : 'mayLoad'](snapshot);
+    const { action, paths, allowLoss } = asked;
+    for (const snapshot of seen) {
+      if (action === 'reload' && this.hasLostLoads) this.model.mayLoad(snapshot);
+      if (action) this.model.mayRepair({ action, path: paths![0], allowLoss }, snapshot);
+      else this.model[asked.fullRefresh ? 'mayRefresh' : 'mayLoad'](snapshot);
+    }
     if (then === 'crash') this.runs[slot] = undefined;
     await this.look();
   }
@@ -191,6 +209,22 @@ export class User {
           expect(record.warnings.join()).toContain(path);
       }
     }
+    await this.look();
+  }
+
+  async repair(action: Repair['action'], path: string, allowLoss = false) {
+    const [repair, now] = [{ action, path, allowLoss }, this.snapshot()];
+    const command = action === 'unload' ? ['unload', 'p', path] : ['run', '--reload', '--path', path];
+    const [{ status, error }] = await this.project.json(...command, ...(allowLoss ? ['--allow-loss'] : []));
+    if (action === 'reload' && this.hasLostLoads) this.model.mayLoad(now);
+    const isDoubtful = ({ delivery: { rows } }: Snapshot['files'][number]) =>
+      !rows || rows.some(({ tag }) => tag === 'bad');
+    if (status === 'succeeded') this.model.mustHaveRepaired(repair, now);
+    else if (error?.code === 'would_lose_rows' && !allowLoss) this.model.refusedForLoss(repair, now);
+    else if (action === 'unload' && /has no load of/.test(error?.message))
+      expect(this.table.filter(({ origin }) => origin.startsWith(`${path}#`))).toEqual([]);
+    else if (action === 'unload' || this.inLake.has(path))
+      expect([error, now.files.some(isDoubtful)]).toEqual([error, true]);
     await this.look();
   }
 
