@@ -23,7 +23,8 @@ import type { ActualColumn, ActualRows } from './compare-rows';
 import type { Cell } from '../support/csv-text';
 import type { EXPECTED_FILES } from './expected-files';
 import { type TestCase, checkLayout, otherTablesOf } from './find-cases';
-import { cellOf, readOtherTable } from './other-tables';
+import { cellOf } from '../warehouses/query-csv';
+import { readOtherTable } from './other-tables';
 
 export type CaseOutcome = Record<keyof typeof EXPECTED_FILES, ActualRows> & {
   /** What the case's files `expected.TABLE.csv` are compared with. */

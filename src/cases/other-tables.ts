@@ -6,10 +6,10 @@ import type { CallOptions } from '../support/call-options';
 import { groupBy } from '../support/collections';
 import { quoteName } from '../support/duckdb';
 import { listed } from '../support/text';
+import { cellOf } from '../warehouses/query-csv';
 import type { QueryValue } from '../warehouses/warehouse';
 import { badCase } from './bad-case';
 import type { ActualColumn, ActualRows } from './compare-rows';
-import type { Cell } from '../support/csv-text';
 
 /** By DuckDB's names for types. Any other is compared as text. */
 const KINDS: [RegExp, ColumnType['kind']][] = [
@@ -18,10 +18,6 @@ const KINDS: [RegExp, ColumnType['kind']][] = [
   [/^BOOLEAN$/, 'boolean'],
   [/^TIMESTAMP[\w ]*$/, 'timestamp'],
 ];
-
-export function cellOf(value: QueryValue): Cell {
-  return typeof value === 'string' || value === null ? value : JSON.stringify(value);
-}
 
 /** A table or view of a case's warehouse, named in any letter case. `file` is the expected file that asks for it. */
 export async function readOtherTable(

@@ -53,7 +53,7 @@ export async function finishCommand(
 }
 
 /** The rows are in, so a notice that cannot be sent is only a warning. */
-async function sendNotices(pipelines: string[], context: CommandContext): Promise<void> {
+export async function sendNotices(pipelines: string[], context: CommandContext): Promise<void> {
   const services = await context.services();
   const abortSignal = withTimeLimit(context.abortSignal, SENDING_MS);
   const send = async (name: string): Promise<void> => {

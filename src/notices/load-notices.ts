@@ -36,9 +36,7 @@ async function noticeLoad(services: Services, load: Load): Promise<void> {
     ['rejects', withRejects],
   ] as const) {
     if (files.length === 0) continue;
-    const facts = JSON.stringify([load.runId, files.map(({ path }) => path).sort()]);
-    // The ids of one load sort as its events do.
-    const id = sha256(facts).slice(0, 31) + (event === 'loaded' ? '0' : '1');
+    const id = sha256(JSON.stringify([load.runId, event, files.map(({ path }) => path).sort()])).slice(0, 32);
     await postToOutbox(services, makeNotice({ ...load, id, event, files }));
   }
 }

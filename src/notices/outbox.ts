@@ -18,8 +18,8 @@ export interface WaitingNotice extends Pick<Notice, 'event' | 'from'> {
   takenBy: Set<string>;
 }
 
-/** `TIME-ID-EVENT[-FROM].json` is a notice, and an empty `TIME-ID-EVENT[-FROM].RECEIVER` a receipt. */
-const ENTRY = /^(\d+-[0-9a-f]+-([a-z]+)((?:-[a-z]+)*))\.(\w+)$/;
+/** `TIME-EVENT[-FROM]_ID.json` is a notice, and an empty `TIME-EVENT[-FROM]_ID.RECEIVER` a receipt. */
+const ENTRY = /^(\d+-([a-z]+)((?:-[a-z]+)*)_[0-9a-f]+)\.(\w+)$/;
 
 /** A pipeline's notices, until every receiver has them. */
 export class Outbox {
@@ -35,7 +35,7 @@ export class Outbox {
   /** Safe to repeat. */
   async put(notice: Notice): Promise<void> {
     const { at, id, event, from = [] } = notice;
-    const key = [at.replace(/\D/g, ''), id, event, ...from].join('-');
+    const key = `${[at.replace(/\D/g, ''), event, ...from].join('-')}_${id}`;
     const content = JSON.stringify({ formatVersion: NOTICES_FORMAT, notice });
     await this.state.write(`${this.folder}${key}.json`, content, { ifAbsent: true });
   }

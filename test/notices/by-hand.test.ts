@@ -124,18 +124,22 @@ test('a run that dies between its commit and its record is told by the next', as
   const run = await new SteppedRun(services).runUntil('commitBatches');
   const warehouse = await services.warehouse();
   const use = warehouse.use.bind(warehouse);
+  let [revive, commit]: [() => void, Promise<unknown>?] = [() => undefined];
   await new Promise<void>((committed) => {
     warehouse.use = async (work, options) => {
       const result = await use(work, options);
       if ((await project.query('from t')).length < 2) return result;
       committed();
-      return new Promise(() => undefined);
+      warehouse.use = use;
+      return new Promise((resolve) => (revive = () => resolve(result)));
     };
-    void run.performOnly();
+    commit = run.performOnly();
   });
   await project.run();
   await project.run();
   expect(receiver.taken.slice(1)).toMatchObject([{ runId: run.id, files: ['in/b'], rowsLoaded: 1 }]);
+  revive();
+  await commit;
 });
 
 test('commands that run at once tell a failure once', async () => {

@@ -2,7 +2,14 @@ import { tidyAfterDeadRuns } from '../../load/abandoned-runs';
 import { type EngineChoice, type Pipeline, tableLabel } from '../../pipeline/pipeline';
 import { chooseWork, noLongerWaiting } from '../choose-work';
 import type { CommandContext, ExitCode } from '../command';
-import { type Ending, type RunRequest, finishCommand, runDry, runForReal } from '../run-pipeline';
+import {
+  type Ending,
+  type RunRequest,
+  finishCommand,
+  runDry,
+  runForReal,
+  sendNotices,
+} from '../run-pipeline';
 
 export interface RunArgs {
   pipeline?: string;
@@ -19,7 +26,16 @@ export async function run(args: RunArgs, context: CommandContext): Promise<ExitC
   const { output, abortSignal } = context;
   const { engine, fullRefresh, allowLoss, after, dryRun } = args;
   const services = await context.services();
-  const { work, broken } = chooseWork(args, services, output);
+  const pipelines = args.pipeline === undefined ? services.pipelines.names() : [args.pipeline];
+  let chosen: ReturnType<typeof chooseWork>;
+  try {
+    chosen = chooseWork(args, services, output);
+  } catch (error) {
+    // A pipeline whose file is broken has failed too.
+    if (!dryRun) await sendNotices(pipelines, context);
+    throw error;
+  }
+  const { work, broken } = chosen;
   if (!dryRun) await tidyAfterDeadRuns(services);
   const endings: Ending[] = [];
   const runOne = async (pipeline: Pipeline, request: RunRequest): Promise<void> => {
@@ -36,7 +52,6 @@ export async function run(args: RunArgs, context: CommandContext): Promise<ExitC
   // With no paths, these runs load nothing. Where the state store is out of reach, the runs above have said so.
   for (const pipeline of dryRun ? [] : await noLongerWaiting(services).catch(() => []))
     await runOne(pipeline, { paths: [] });
-  const pipelines = args.pipeline === undefined ? services.pipelines.names() : [args.pipeline];
   const code = await finishCommand(endings, { pipelines, dryRun }, context);
   return broken ? 2 : code;
 }
