@@ -6,7 +6,7 @@ import tseslint from 'typescript-eslint';
 // Top to bottom. A folder imports only from rows below its own.
 const layers = [
   ['cli'],
-  ['functions'],
+  ['functions', 'console'],
   ['doctor', 'provision', 'cases', 'scaffold'],
   ['http'],
   ['intake'],
@@ -50,7 +50,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { 'no-control-regex': 'off', eqeqeq: 'error' } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
@@ -71,6 +71,16 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-explicit-any': 'off', '@typescript-eslint/no-require-imports': 'off' },
   },
   importRules,
+  {
+    files: ['src/console/page/**/*.{ts,tsx}'],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'JSXAttribute[name.name="dangerouslySetInnerHTML"]', message: "Users' text stays text." },
+      ],
+    },
+  },
   {
     files: ['src/load/flow/**/*.ts', 'src/intake/drain.ts'],
     rules: {

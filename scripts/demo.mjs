@@ -36,4 +36,4 @@ Try next:
   npx lakeload init your-file.csv      write a pipeline for a file of your own
   npx lakeload run                     load whatever is new in data/lake
   npx lakeload runs                    see what each run did
-  npm run dev                          watch data/lake, and load files as they land`);
+  npm run dev                          load files as they land, and see it all at http://127.0.0.1:7071`);

@@ -1,5 +1,6 @@
 // A throw-away project, and the built command run on it.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -73,6 +74,19 @@ export class BenchProject {
   remove() {
     rmSync(this.dir, { recursive: true, force: true });
   }
+}
+
+/** `serve` on a free port, once it listens. */
+export async function startServe(dir) {
+  const child = spawn(process.execPath, [CLI, '--project', dir, '--json', 'serve', '--port', '0'], {
+    env: ENV,
+  });
+  const closed = once(child, 'close');
+  let log = '';
+  child.stderr.setEncoding('utf8').on('data', (text) => (log += text));
+  const [printed] = await Promise.race([once(child.stdout, 'data'), closed]);
+  if (child.exitCode !== null) throw new Error(`serve ended: ${log}`);
+  return { url: JSON.parse(printed).url, log: () => log, stop: () => (child.kill(), closed) };
 }
 
 /** Runs `work` with so many new projects. */

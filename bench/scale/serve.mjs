@@ -1,28 +1,20 @@
 // From a dropped file to its row in `query`, under `serve`.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withLoadedFiles } from './history.mjs';
-import { CLI, ENV, median, ratioRow, withProjects } from './project.mjs';
+import { median, ratioRow, startServe, withProjects } from './project.mjs';
 
 /** The drops go into an old folder. The first comes while `serve` is still starting up. */
 async function medianDrop(project, drops) {
-  const serve = spawn(process.execPath, [CLI, '--project', project.dir, '--json', 'serve', '--port', '0'], {
-    env: ENV,
-  });
-  const closed = once(serve, 'close');
-  let log = '';
-  serve.stderr.setEncoding('utf8').on('data', (text) => (log += text));
+  const serve = await startServe(project.dir);
   const seconds = [];
   try {
-    await Promise.race([once(serve.stdout, 'data'), closed]);
     for (let drop = 1; drop <= drops; drop++) {
       // Uneven pauses, so that the drops do not fall in step with the watcher.
       await sleep(200 + ((drop * 379) % 1000));
       const [start, path] = [performance.now(), `p/old/${String(drop * 97).padStart(5, '0')}/new.jsonl`];
       project.drop(path);
-      while (!log.includes(path)) {
-        if (performance.now() - start > 120_000) throw new Error(`Drop ${drop} did not load: ${log}`);
+      while (!serve.log().includes(path)) {
+        if (performance.now() - start > 120_000) throw new Error(`Drop ${drop} did not load: ${serve.log()}`);
         await sleep(20);
       }
       const [{ n }] = project.lakeload('query', 'select count(*)::int as n from p').printed;
@@ -30,8 +22,7 @@ async function medianDrop(project, drops) {
       seconds.push((performance.now() - start) / 1000);
     }
   } finally {
-    serve.kill();
-    await closed;
+    await serve.stop();
   }
   return median(seconds);
 }

@@ -162,10 +162,22 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
       chosen(async (context) => (await import('./commands/test')).test({ pipeline, ...flags }, context)),
     );
 
-  command('serve', 'watch the lake and serve the HTTP routes on this machine', ['serve', 'serve --port 8080'])
+  command('serve', 'watch the lake, and serve the console and the HTTP routes on this machine', [
+    'serve',
+    'serve --port 8080',
+  ])
     .option('--port <n>', 'the port; 0 picks a free one', wholeNumber(0, 65535), 7071)
     .action((flags: { port: number }) =>
       chosen(async (context) => (await import('./commands/serve')).serve(flags, context)),
+    );
+
+  command('console', 'serve the console on this machine, without watching the lake', [
+    'console',
+    'console --port 8080',
+  ])
+    .option('--port <n>', 'the port; 0 picks a free one', wholeNumber(0, 65535), 7070)
+    .action((flags: { port: number }) =>
+      chosen(async (context) => (await import('./commands/console')).showConsole(flags, context)),
     );
 
   command('query <sql>', 'read the warehouse', [

@@ -16,6 +16,8 @@ export interface ApiRequest {
   /** Decoded. */
   params: Record<string, string | undefined>;
   body: string;
+  /** Aborted when the caller has gone, where the host can tell. */
+  abortSignal?: AbortSignal;
 }
 
 export interface Reply {
@@ -25,11 +27,11 @@ export interface Reply {
   body: unknown;
 }
 
-export interface Route {
+export interface Route<Needs = Api, Request = ApiRequest, Answer = Reply> {
   method: 'GET' | 'POST';
   /** Below `/api/`, with `{name}` for a parameter. */
   path: string;
-  handle(request: ApiRequest, api: Api): Promise<Reply>;
+  handle(request: Request, api: Needs): Promise<Answer>;
 }
 
 export function refusal(status: number, error: Problem): Reply {

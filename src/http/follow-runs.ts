@@ -1,6 +1,6 @@
 import { pageOfRejects } from '../runs/rejects';
 import { isRunId } from '../runs/run-id';
-import { RUN_STATUSES, isFinished } from '../runs/run-record';
+import { RUN_STATUSES, type RunRecord, isFinished } from '../runs/run-record';
 import { findRun, listRuns } from '../runs/find-runs';
 import { requestCancel } from '../runs/run-store';
 import { listed } from '../support/text';
@@ -11,9 +11,12 @@ import { pageUrl, wholeNumber } from './query-string';
 export async function handleGetRun({ params }: ApiRequest, { services, host }: Api): Promise<Reply> {
   const run = await findRun(services.state, params.id ?? '');
   if (isFinished(run.status)) return { status: 200, body: run };
-  // The record is the answer; it is still worth having when the host cannot say more.
-  const progress = await host.progressOf(run.id).catch(() => undefined);
-  return { status: 200, body: { ...run, progress: progress ?? null } };
+  return { status: 200, body: { ...run, progress: (await progressOfRun(run, host)) ?? null } };
+}
+
+/** The record is the answer; it is still worth having when the host cannot say more. */
+export async function progressOfRun(run: RunRecord, host: Api['host']): Promise<unknown> {
+  return isFinished(run.status) ? undefined : host.progressOf(run.id).catch(() => undefined);
 }
 
 export async function handleListRuns({ url }: ApiRequest, { services }: Api): Promise<Reply> {

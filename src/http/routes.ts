@@ -1,13 +1,5 @@
 import { asLakeloadError, toProblem } from '../support/errors';
-import {
-  type Api,
-  type ApiRequest,
-  MAX_BODY_BYTES,
-  type Reply,
-  type Route,
-  bodyTooLarge,
-  refusal,
-} from './api';
+import { type ApiRequest, MAX_BODY_BYTES, type Reply, type Route, bodyTooLarge, refusal } from './api';
 import { handleCancelRun, handleGetRun, handleListRejects, handleListRuns } from './follow-runs';
 import { handleGetStatus, handleListFiles, handleListStatuses } from './pipeline-status';
 import { handleStartRun, handleUnload } from './start-run';
@@ -29,11 +21,14 @@ export const ROUTES = {
 } satisfies Record<string, Route>;
 
 const STATUSES: Record<string, number | undefined> = {
+  bad_query: 400,
   bad_request: 400,
   outside_source: 400,
   unknown_pipeline: 404,
   unknown_run: 404,
+  unknown_upload: 404,
   bad_pipeline: 409,
+  cannot_add: 409,
   invalid_pipeline: 409,
   no_dry_run: 409,
   not_failed: 409,
@@ -42,11 +37,11 @@ const STATUSES: Record<string, number | undefined> = {
 };
 
 /** Never throws: every fault becomes `{ error }` with a fitting status. */
-export async function answer(
-  route: Route,
-  request: ApiRequest,
-  api: () => Api | Promise<Api>,
-): Promise<Reply> {
+export async function answer<Needs, Request extends ApiRequest, Answer>(
+  route: Route<Needs, Request, Answer>,
+  request: Request,
+  api: () => Needs | Promise<Needs>,
+): Promise<Answer | Reply> {
   if (Buffer.byteLength(request.body) > MAX_BODY_BYTES) return bodyTooLarge();
   try {
     return await route.handle(request, await api());

@@ -5,6 +5,7 @@ import type { Services } from '../project/services';
 import { newRunId } from '../runs/run-id';
 import { queueRun } from '../runs/run-store';
 import type { Store } from '../storage/store';
+import { withTimeLimit } from '../support/call-options';
 import { LakeloadError, messageOf, toProblem } from '../support/errors';
 import { saveDocument } from '../load/documents';
 import type { DryRunRequest } from '../load/dry-run/dry-run';
@@ -35,7 +36,7 @@ export async function handleStartRun(request: ApiRequest, api: Api): Promise<Rep
   if (asked.after && !pipeline.after) throw noAfter(pipeline);
   checkRunOptions(asked);
   if (asked.paths) await checkPaths(asked.paths, pipeline, services.lake);
-  return dryRun ? answerDryRun(pipeline, asked, services) : start(pipeline, asked, request, api);
+  return dryRun ? answerDryRun(pipeline, asked, services, request) : start(pipeline, asked, request, api);
 }
 
 export function handleUnload(request: ApiRequest, api: Api): Promise<Reply> {
@@ -43,7 +44,7 @@ export function handleUnload(request: ApiRequest, api: Api): Promise<Reply> {
   const takes = { paths: 'required', flags: ['allowLoss', 'dryRun'], forms: PATHS_FORM } as const;
   const { dryRun, ...rest } = parseBody(request.body, takes);
   const asked = { ...rest, action: 'unload' as const };
-  return dryRun ? answerDryRun(pipeline, asked, api.services) : start(pipeline, asked, request, api);
+  return dryRun ? answerDryRun(pipeline, asked, api.services, request) : start(pipeline, asked, request, api);
 }
 
 async function start(
@@ -72,9 +73,14 @@ async function start(
 }
 
 /** A dry run leaves no record to ask for later, so its report is the reply. */
-async function answerDryRun(pipeline: Pipeline, request: DryRunRequest, services: Services): Promise<Reply> {
+async function answerDryRun(
+  pipeline: Pipeline,
+  request: DryRunRequest,
+  services: Services,
+  { abortSignal: callerGone = new AbortController().signal }: ApiRequest,
+): Promise<Reply> {
   const { dryRun } = await import('../load/dry-run/dry-run');
-  const abortSignal = AbortSignal.timeout(DRY_RUN_SECONDS * 1000);
+  const abortSignal = withTimeLimit(callerGone, DRY_RUN_SECONDS * 1000);
   const { report } = await dryRun(pipeline, request, { services, abortSignal });
   if (report.status !== 'cancelled') return { status: 200, body: report };
   throw new LakeloadError('no_dry_run', `The dry run took more than ${DRY_RUN_SECONDS} s.`, {

@@ -157,7 +157,8 @@ export function lossesOf(
   const ledger = Ledger.of(state);
   const keepsOldVersions = !!state.record && storedRules(pipeline, state.record).keepsOldVersions;
   const replaced = replacedVersions(
-    held,
+    // Records that lost to those of a repair's paths count as no rows, and would win now.
+    held.filter(({ rowsLoaded }) => rowsLoaded > 0 || (repair && pipeline.target.key.length > 0)),
     arrivals,
     ({ hash }) => keepsOldVersions || (skipsDuplicates(pipeline) && !!hash && !!ledger.withHash(hash)),
   );
@@ -194,7 +195,7 @@ function replacedVersions(
   const present = new Map(arrivals.map((arrival) => [arrival.path, arrival]));
   return held.filter((entry) => {
     const now = present.get(entry.path);
-    if (!now || entry.rowsLoaded === 0) return false;
+    if (!now) return false;
     const sameBytes =
       entry.hash && now.hash ? entry.hash === now.hash : now.sameWrite && now.arrivedAt === entry.arrivedAt;
     return !sameBytes && (leavesOldRows(now) || now.arrivedAt < entry.arrivedAt);

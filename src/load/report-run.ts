@@ -3,6 +3,7 @@ import { Inbox } from '../intake/state/inbox';
 import { noticeRun } from '../notices/load-notices';
 import { noticeState } from '../notices/state-notices';
 import { type RunRecord, type RunStatus, totalRows } from '../runs/run-record';
+import { noteRecentRun } from '../runs/recent-runs';
 import { indexRun } from '../runs/run-index';
 import { closeRun, queueRun, updateRun } from '../runs/run-store';
 import { failedInSql, isRefusal, noteRunEnd } from '../status/after-run';
@@ -52,6 +53,7 @@ export async function finishRun(
     finishedNow = true;
   });
   if (record) await indexRun(services.state, record);
+  if (record) await noteRecentRun(services.state, record);
   if (record && finishedNow) logRun(services, record);
   if (record && usesWarehouse(record)) await updateStatus(services, record, scope);
   if (record) await noticeRun(services, record);

@@ -3,11 +3,11 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { lakeNames } from '../load/sources/lake-names';
 import { typeName } from '../pipeline/column-type';
 import { parsePipeline } from '../pipeline/parse-pipeline';
-import type { Format } from '../pipeline/pipeline';
+import type { Format, Pipeline } from '../pipeline/pipeline';
 import type { Pipelines, Services } from '../project/services';
 import { FileBytes } from '../reading/file-bytes';
 import { namingFile } from '../reading/file-fault';
-import { inferPipeline } from './inference/infer-pipeline';
+import { type Inference, inferPipeline } from './inference/infer-pipeline';
 import { pipelineText } from './inference/pipeline-text';
 import { FolderStore } from '../storage/folder-store';
 import type { Store } from '../storage/store';
@@ -31,27 +31,59 @@ export interface StartedPipeline {
   notes: string[];
 }
 
-/** Writes a pipeline for a file on this machine, and puts the file into the lake. */
-export async function startPipeline(
+/** A pipeline that has not been written yet. */
+export interface DraftPipeline {
+  pipeline: Pipeline;
+  text: string;
+  /** Where the file would go in the lake. */
+  path: string;
+  inference: Inference;
+  bytes: FileBytes;
+}
+
+type StartOptions = CallOptions & {
+  name?: string;
+  /** The file's name in messages. */
+  label?: string;
+};
+
+/** Reads a file on this machine, and works out its pipeline. */
+export async function draftPipeline(
   fileName: string,
-  { lake, pipelines, settings }: Services,
-  { name: asked, abortSignal }: CallOptions & { name?: string },
-): Promise<StartedPipeline> {
+  pipelines: Pipelines,
+  { name: asked, label = fileName, abortSignal }: StartOptions,
+): Promise<DraftPipeline> {
   const folder = new FolderStore(dirname(resolve(fileName)));
   const file = await folder.stat(basename(resolve(fileName)));
   if (!file)
-    throw usage('file_missing', `There is no file ${fileName}.`, 'Check the path. It must name one file.');
+    throw usage('file_missing', `There is no file ${label}.`, 'Check the path. It must name one file.');
   const name = asked === undefined ? nameFor(file.path) : checkedName(asked);
   refuseTaken(name, pipelines);
 
   const bytes = new FileBytes(folder, file, { abortSignal, hash: true });
   const inference = await inferPipeline(bytes).catch((error: unknown) => {
-    throw namingFile(error, fileName);
+    throw namingFile(error, label);
   });
   const text = pipelineText(name, inference);
+  const pipeline = parsePipeline(name, text, `pipelines/${name}.yaml`);
+  const ignored = lakeNames(pipeline).isIgnored(`${name}/${file.path}`);
+  return { pipeline, text, path: `${name}/${ignored ? name : file.path}`, inference, bytes };
+}
+
+/** A name for the pipeline of a file and of its successors. */
+export function undatedName(fileName: string): string {
+  return nameFor(nameFor(fileName).replace(DATE_IN_NAME, ''));
+}
+
+/** Writes a pipeline for a file on this machine, and puts the file into the lake. */
+export async function startPipeline(
+  fileName: string,
+  { lake, pipelines, settings }: Services,
+  options: StartOptions,
+): Promise<StartedPipeline> {
+  const { pipeline, text, path, inference, bytes } = await draftPipeline(fileName, pipelines, options);
+  const { name } = pipeline;
   const pipelineFile = `pipelines/${name}.yaml`;
-  const ignored = lakeNames(parsePipeline(name, text, pipelineFile)).isIgnored(`${name}/${file.path}`);
-  const path = `${name}/${ignored ? name : file.path}`;
 
   startProject(settings.projectDir);
   writeFileSync(join(settings.projectDir, pipelineFile), text, { flag: 'wx' });
@@ -66,7 +98,7 @@ export async function startPipeline(
 
   const { format, records } = inference;
   const columns = inference.columns.map(({ name, from, type }) => ({ name, from, type: typeName(type) }));
-  const notes = [...inference.notes, ...(asked === undefined ? dateNote(name) : [])];
+  const notes = [...inference.notes, ...(options.name === undefined ? dateNote(name) : [])];
   return { pipeline: name, file: pipelineFile, table: name, path, format, records, columns, notes };
 }
 
@@ -96,9 +128,8 @@ function checkedName(asked: string): string {
 
 function dateNote(name: string): string[] {
   if (!DATE_IN_NAME.test(name)) return [];
-  const better = nameFor(name.replace(DATE_IN_NAME, ''));
   return [
-    `The pipeline, its table and its folder have this file's date in their name. For a name that suits later files too, delete pipelines/${name}.yaml and add --name ${better}.`,
+    `The pipeline, its table and its folder have this file's date in their name. For a name that suits later files too, delete pipelines/${name}.yaml and add --name ${undatedName(name)}.`,
   ];
 }
 
@@ -110,7 +141,8 @@ function refuseTaken(name: string, pipelines: Pipelines): void {
   throw usage('pipeline_exists', `The project already has a pipeline named ${existing}.`, remedy);
 }
 
-async function copyIntoLake(bytes: FileBytes, lake: Store, path: string): Promise<void> {
+/** Never over another file. */
+export async function copyIntoLake(bytes: FileBytes, lake: Store, path: string): Promise<void> {
   const { abortSignal } = bytes.options;
   const there = await lake.stat(path, { abortSignal });
   const copied = there

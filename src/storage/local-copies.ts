@@ -10,9 +10,14 @@ import type { Store } from './store';
 /** Holds the id of the process that made it. */
 export const SCRATCH_NAME = /^lakeload-scratch-(\d+)-/;
 
+/** A new, empty folder on this machine. */
+export function makeScratch(): Promise<string> {
+  return mkdtemp(join(tmpdir(), `lakeload-scratch-${process.pid}-`));
+}
+
 /** Runs `work` with a new, empty folder on this machine, and removes it afterwards. */
 export async function withScratch<T>(work: (dir: string) => Promise<T>): Promise<T> {
-  const dir = await mkdtemp(join(tmpdir(), `lakeload-scratch-${process.pid}-`));
+  const dir = await makeScratch();
   try {
     return await work(dir);
   } finally {

@@ -31,6 +31,11 @@ export interface QueryResult {
   rows: AsyncIterable<QueryValue[][]>;
 }
 
+export interface QueryOptions extends CallOptions {
+  /** A hint that no more rows will be read, so that a large result need not be made. */
+  mostRows?: number;
+}
+
 /** Holds its file or connection only for the length of a call. Its faults are `LakeloadError`s. */
 export interface Warehouse {
   /** For messages. Holds no secret. */
@@ -40,7 +45,7 @@ export interface Warehouse {
   prepare?(): void;
   use<T>(work: (session: WarehouseSession) => Promise<T>, options?: CallOptions): Promise<T>;
   /** Runs a user's statement so that it can change nothing, and hands over its rows a page at a time. */
-  query<T>(sql: string, consume: (result: QueryResult) => Promise<T>, options?: CallOptions): Promise<T>;
+  query<T>(sql: string, consume: (result: QueryResult) => Promise<T>, options?: QueryOptions): Promise<T>;
   /** Runs a project's own SQL as it is written, in a session of its own. Its mistakes are a `ScriptFailed`. */
   runScript(script: SqlScript, options?: CallOptions): Promise<void>;
   /** Changes a table's `owedSql`, if it is still `from`. The revision stays. */

@@ -13,6 +13,18 @@ const twoMonths = [...load('in/jan'), ...load('in/feb')];
 /** A history for each way in which a table can go back, so that none depends on a seed. */
 const KNOWN: [string, LakeKind, Mode, Action[], { ownTable?: true; posix?: true }?][] = [
   ['metadata on an old blob', 'Azurite', 'overwrite', [...twoMonths, ['touch', 'in/jan']]],
+  [
+    'an unload that needs an overwritten version whose records had all lost',
+    'a folder',
+    'merge',
+    [
+      ['drop', 'in/a', row()],
+      ...load('in/b'),
+      ['drop', 'in/a', []],
+      ['runToEnd'],
+      ['repair', 'unload', 'in/b'],
+    ],
+  ],
   ['metadata on an old blob', 'Azurite', 'merge', [...twoMonths, ['touch', 'in/jan']]],
   ['a restored lake', 'a folder', 'overwrite', [...twoMonths, ['restoreLake'], ['runToEnd'], ['refresh']]],
   [

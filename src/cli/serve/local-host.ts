@@ -16,6 +16,8 @@ import { type Problem, toProblem } from '../../support/errors';
 export interface LocalHostOptions {
   /** Cancels the runs under way, and starts no more. */
   abortSignal: AbortSignal;
+  /** Without it, only runs by hand start here, and arrivals are left to the app or to `serve`. */
+  watching: boolean;
   /** In place of those of `load`. */
   activities?: Record<string, Activity>;
   onRunEnded(runId: string): Promise<void>;
@@ -52,6 +54,7 @@ export class LocalHost implements Host {
   }
 
   async wake(pipeline: string): Promise<void> {
+    if (!this.options.watching) return;
     const running = this.draining.has(pipeline);
     this.draining.set(pipeline, true);
     if (running) return;

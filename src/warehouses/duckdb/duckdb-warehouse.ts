@@ -5,8 +5,8 @@ import type { SqlScript, TableName } from '../../pipeline/pipeline';
 import { localCopies, withScratch } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
-import { openDuckDbAhead, quoteName, withDuckDb } from '../../support/duckdb';
-import type { OwedSqlChange, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
+import { interruptible, openDuckDbAhead, quoteName, withDuckDb } from '../../support/duckdb';
+import type { OwedSqlChange, QueryOptions, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
 import { describedType } from './column-types';
 import { applyCommit, countTableRows } from './commit';
 import type { Database } from './database';
@@ -37,16 +37,13 @@ export class DuckDbWarehouse implements Warehouse {
     return this.hold(work, options);
   }
 
-  query<T>(sql: string, consume: (result: QueryResult) => Promise<T>, options: CallOptions = {}): Promise<T> {
-    const ask = async (connection: DuckDBConnection): Promise<T> => {
-      const interrupt = (): void => connection.interrupt();
-      options.abortSignal?.addEventListener('abort', interrupt);
-      try {
-        return await consume(await queryDuckDb(connection, sql));
-      } finally {
-        options.abortSignal?.removeEventListener('abort', interrupt);
-      }
-    };
+  query<T>(
+    sql: string,
+    consume: (result: QueryResult) => Promise<T>,
+    options: QueryOptions = {},
+  ): Promise<T> {
+    const ask = (connection: DuckDBConnection): Promise<T> =>
+      interruptible(connection, options, async () => consume(await queryDuckDb(connection, sql, options)));
     return existsSync(this.location)
       ? holdToRead(this.location, ask, this.holding(options))
       : withDuckDb(ask);

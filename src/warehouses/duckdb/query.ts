@@ -1,7 +1,8 @@
 import type { DuckDBConnection, DuckDBResult, DuckDBValue } from '@duckdb/node-api';
+import { quoteText } from '../../support/duckdb';
 import { LakeloadError, messageOf } from '../../support/errors';
 import { isoInstant } from '../iso-time';
-import type { QueryResult, QueryValue } from '../warehouse';
+import type { QueryOptions, QueryResult, QueryValue } from '../warehouse';
 
 type DuckDb = typeof import('@duckdb/node-api');
 
@@ -40,8 +41,17 @@ function refused(error: unknown): LakeloadError {
   });
 }
 
-export async function queryDuckDb(connection: DuckDBConnection, sql: string): Promise<QueryResult> {
+export async function queryDuckDb(
+  connection: DuckDBConnection,
+  sql: string,
+  { mostRows, abortSignal }: QueryOptions = {},
+): Promise<QueryResult> {
   await connection.run('SET enable_external_access = false; SET lock_configuration = true');
+  // This takes a single SELECT. Anything else, and any mistake, is run as it was typed.
+  const limited = `FROM query(${quoteText(sql)}) LIMIT ${mostRows}`;
+  const first = mostRows === undefined ? undefined : await connection.run(limited).catch(() => undefined);
+  if (first) return toQueryResult(first);
+  abortSignal?.throwIfAborted();
   // Not streamed: a stream that fails midway just ends, as if it had no more rows.
   const result = await connection.run(sql).catch((error: unknown) => Promise.reject(refused(error)));
   return toQueryResult(result);

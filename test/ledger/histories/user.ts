@@ -169,7 +169,7 @@ export class User {
     }
     const { action, paths, allowLoss } = asked;
     for (const snapshot of seen) {
-      if (action === 'reload' && this.hasLostLoads) this.model.mayLoad(snapshot);
+      if (action && this.hasLostLoads) this.model.mayLoad(snapshot);
       if (action) this.model.mayRepair({ action, path: paths![0], allowLoss }, snapshot);
       else this.model[asked.fullRefresh ? 'mayRefresh' : 'mayLoad'](snapshot);
     }
@@ -216,7 +216,7 @@ export class User {
     const [repair, now] = [{ action, path, allowLoss }, this.snapshot()];
     const command = action === 'unload' ? ['unload', 'p', path] : ['run', '--reload', '--path', path];
     const [{ status, error }] = await this.project.json(...command, ...(allowLoss ? ['--allow-loss'] : []));
-    if (action === 'reload' && this.hasLostLoads) this.model.mayLoad(now);
+    if (this.hasLostLoads) this.model.mayLoad(now);
     const isDoubtful = ({ delivery: { rows } }: Snapshot['files'][number]) =>
       !rows || rows.some(({ tag }) => tag === 'bad');
     if (status === 'succeeded') this.model.mustHaveRepaired(repair, now);

@@ -1,29 +1,41 @@
 import { once } from 'node:events';
-import { type IncomingMessage, type Server, createServer } from 'node:http';
+import { type IncomingMessage, type Server, type ServerResponse, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type Api, MAX_BODY_BYTES, type Reply, badRequest, bodyTooLarge, refusal } from '../../http/api';
-import { ROUTES, answer } from '../../http/routes';
-import { LakeloadError, codeOf, messageOf, toProblem } from '../../support/errors';
-
-const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
+import { pipeline } from 'node:stream/promises';
+import { MAX_BODY_BYTES, type Reply, badRequest, bodyTooLarge, refusal } from '../http/api';
+import { answer } from '../http/routes';
+import { LakeloadError, codeOf, messageOf, toProblem } from '../support/errors';
+import { GUARD_HEADERS, isFromElsewhere } from './guard';
+import type { LocalApi, LocalRequest } from './local-api';
+import { VIEW_FILE, pageFileOf, readPageFile } from './page-files';
+import { LOCAL_ROUTES } from './routes';
+import { Uploads } from './uploads';
 
 export interface LocalServer {
   url: string;
   close(): Promise<void>;
 }
 
-/** Serves the HTTP routes to programs on this machine, without keys. */
-export async function startLocalServer(api: Api, port: number): Promise<LocalServer> {
+/** Serves the console and the HTTP routes to programs on this machine, without keys. */
+export async function startLocalServer(given: Omit<LocalApi, 'uploads'>, port: number): Promise<LocalServer> {
+  const api = { ...given, uploads: new Uploads() };
   const underWay = new Set<Promise<unknown>>();
-  const server = createServer((request, response) => {
-    const replied = handle(api, request)
+  // A large upload may take longer than Node allows a request.
+  const server = createServer({ requestTimeout: 0 }, (request, response) => {
+    const replied = handle(api, request, response)
       .catch((error: unknown) =>
         refusal(400, toProblem(badRequest(`The request cannot be read: ${messageOf(error)}.`))),
       )
-      .then(({ status, headers, body }) => {
-        response.writeHead(status, { 'content-type': 'application/json; charset=utf-8', ...headers });
-        response.end(`${JSON.stringify(body, null, 2)}\n`);
+      .then((reply) => {
         underWay.delete(replied);
+        if (!reply || response.headersSent) return;
+        const { status, headers, body } = reply;
+        response.writeHead(status, {
+          ...GUARD_HEADERS,
+          'content-type': 'application/json; charset=utf-8',
+          ...headers,
+        });
+        response.end(`${JSON.stringify(body, null, 2)}\n`);
       });
     underWay.add(replied);
   });
@@ -34,6 +46,7 @@ export async function startLocalServer(api: Api, port: number): Promise<LocalSer
       server.close();
       server.closeAllConnections();
       await Promise.all(underWay);
+      await api.uploads.removeAll();
     },
   };
 }
@@ -52,20 +65,26 @@ async function listen(server: Server, port: number): Promise<void> {
   }
 }
 
-/** A web page can reach loopback too: directly, or under a name of its own that it points here. */
-function isFromElsewhere({ headers }: IncomingMessage): boolean {
-  const { host = '', origin, 'sec-fetch-site': site = 'none' } = headers;
-  if (!LOOPBACK_HOST.test(host)) return true;
-  return (origin !== undefined && origin !== `http://${host}`) || !['none', 'same-origin'].includes(site);
-}
-
-async function handle(api: Api, request: IncomingMessage): Promise<Reply> {
-  if (isFromElsewhere(request)) {
+/** Undefined once the answer has been sent. */
+async function handle(
+  api: LocalApi,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<Reply | undefined> {
+  const pageFile = pageFileOf(request);
+  if (isFromElsewhere(request, { isView: pageFile === VIEW_FILE })) {
     const message = 'lakeload serve answers only programs on this machine, at localhost or 127.0.0.1.';
     return refusal(403, { code: 'forbidden', message });
   }
+  const start = (type: string): ServerResponse =>
+    response.writeHead(200, { ...GUARD_HEADERS, 'content-type': type });
+  if (pageFile) {
+    const { type, content } = await readPageFile(pageFile);
+    return void start(type).end(content);
+  }
+
   const url = new URL(`http://${request.headers.host}${request.url}`);
-  const matches = Object.values(ROUTES).flatMap((route) => {
+  const matches = Object.values(LOCAL_ROUTES).flatMap((route) => {
     const match = new RegExp(`^/api/${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}/?$`).exec(
       url.pathname,
     );
@@ -75,12 +94,20 @@ async function handle(api: Api, request: IncomingMessage): Promise<Reply> {
   if (!match) return noRoute(`${request.method} ${url.pathname}`, matches[0]?.route.method);
 
   const params = Object.fromEntries(match.encoded.map(([name, value]) => [name, decodeURIComponent(value)]));
-  const body = await readBody(request);
-  return body === undefined ? bodyTooLarge() : answer(match.route, { url, params, body }, () => api);
+  const body = match.route.takesBytes ? '' : await readBody(request);
+  if (body === undefined) return bodyTooLarge();
+  const gone = new AbortController();
+  response.once('close', () => gone.abort());
+  const send: LocalRequest['send'] = async (type, content) => void (await pipeline(content, start(type)));
+  return answer(
+    match.route,
+    { url, params, body, bytes: request, abortSignal: gone.signal, send },
+    () => api,
+  );
 }
 
 function noRoute(asked: string, allow: string | undefined): Reply {
-  const routes = Object.values(ROUTES).map(({ method, path }) => `${method} /api/${path}`);
+  const routes = Object.values(LOCAL_ROUTES).map(({ method, path }) => `${method} /api/${path}`);
   const problem = { message: `There is no route ${asked}.`, remedy: `The routes are ${routes.join(', ')}.` };
   return allow === undefined
     ? refusal(404, { code: 'unknown_route', ...problem })
