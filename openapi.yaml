@@ -11,6 +11,9 @@ servers:
 security:
   - functionKey: []
   - {}
+tags:
+  - name: local
+    description: Only `lakeload serve` and `lakeload console` have these. The Functions app does not.
 paths:
   /pipelines/{name}/runs:
     post:
@@ -203,6 +206,224 @@ paths:
       responses:
         '202': { $ref: '#/components/responses/Accepted' }
         default: { $ref: '#/components/responses/Refused' }
+  /overview:
+    get:
+      operationId: getOverview
+      tags: [local]
+      summary: Every pipeline, the worst first
+      responses:
+        '200':
+          description: With the recent runs of each.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Overview' }
+        default: { $ref: '#/components/responses/Refused' }
+  /files:
+    get:
+      operationId: searchFiles
+      tags: [local]
+      summary: Find a file in any pipeline
+      parameters:
+        - name: search
+          in: query
+          required: true
+          schema: { type: string }
+      responses:
+        '200':
+          description: The newest 100.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/FoundFiles' }
+        default: { $ref: '#/components/responses/Refused' }
+  /pipelines/{name}/activity:
+    get:
+      operationId: getActivity
+      tags: [local]
+      summary: Recent runs, and totals by day
+      parameters:
+        - $ref: '#/components/parameters/Pipeline'
+      responses:
+        '200':
+          description: Without idle runs.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Activity' }
+        default: { $ref: '#/components/responses/Refused' }
+  /pipelines/{name}/definition:
+    get:
+      operationId: getDefinition
+      tags: [local]
+      summary: The pipeline's file and columns
+      parameters:
+        - $ref: '#/components/parameters/Pipeline'
+      responses:
+        '200':
+          description: URLs in the text are hidden.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Definition' }
+        default: { $ref: '#/components/responses/Refused' }
+  /pipelines/{name}/sample:
+    get:
+      operationId: getSample
+      tags: [local]
+      summary: 50 rows of the table
+      parameters:
+        - $ref: '#/components/parameters/Pipeline'
+      responses:
+        '200':
+          description: It opens the warehouse.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Rows' }
+        default: { $ref: '#/components/responses/Refused' }
+  /runs/{id}/summary:
+    get:
+      operationId: getRunSummary
+      tags: [local]
+      summary: A run's record with 100 of its files, failed ones first
+      parameters:
+        - $ref: '#/components/parameters/Run'
+        - name: offset
+          in: query
+          schema: { type: integer, minimum: 0 }
+      responses:
+        '200':
+          description: The record, and fileCount, filesFailed, progress and cancelling.
+          content:
+            application/json:
+              schema: { type: object, required: [id, files, fileCount, filesFailed, progress, cancelling] }
+        default: { $ref: '#/components/responses/Refused' }
+  /runs/{id}/reject-groups:
+    get:
+      operationId: listRejectGroups
+      tags: [local]
+      summary: A run's rejects by column and reason
+      parameters:
+        - $ref: '#/components/parameters/Run'
+        - name: file
+          in: query
+          schema: { type: string }
+        - name: group
+          in: query
+          description: A group's id. It then has 100 rejects from `offset` on, in place of the first 5.
+          schema: { type: integer, minimum: 0 }
+        - name: offset
+          in: query
+          schema: { type: integer, minimum: 0 }
+      responses:
+        '200':
+          description: The largest group first.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/RejectGroups' }
+        default: { $ref: '#/components/responses/Refused' }
+  /query:
+    post:
+      operationId: query
+      tags: [local]
+      summary: Read the warehouse
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/QueryRequest' }
+      responses:
+        '200':
+          description: The first 1,000 rows, or all as CSV.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Rows' }
+            text/csv:
+              schema: { type: string }
+        default: { $ref: '#/components/responses/Refused' }
+  /uploads:
+    post:
+      operationId: upload
+      tags: [local]
+      summary: Hold a file outside the lake
+      parameters:
+        - name: name
+          in: query
+          required: true
+          schema: { type: string }
+      requestBody:
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: The last ten are kept until the server ends.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Upload' }
+        default: { $ref: '#/components/responses/Refused' }
+  /uploads/{id}:
+    get:
+      operationId: getUpload
+      tags: [local]
+      summary: A file that is held
+      parameters:
+        - $ref: '#/components/parameters/Upload'
+      responses:
+        '200':
+          description: Its name and size.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Upload' }
+        default: { $ref: '#/components/responses/Refused' }
+  /uploads/{id}/preview:
+    post:
+      operationId: previewUpload
+      tags: [local]
+      summary: How a pipeline, or a new one of this name, would load the file
+      parameters:
+        - $ref: '#/components/parameters/Upload'
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/Destination' }
+      responses:
+        '200':
+          description: Nothing is changed.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Preview' }
+        default: { $ref: '#/components/responses/Refused' }
+  /uploads/{id}/land:
+    post:
+      operationId: landUpload
+      tags: [local]
+      summary: Put the file into a pipeline's source, and never over another
+      parameters:
+        - $ref: '#/components/parameters/Upload'
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/Destination' }
+      responses:
+        '200':
+          description: No run is started.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Landed' }
+        default: { $ref: '#/components/responses/Refused' }
+  /uploads/{id}/pipeline:
+    post:
+      operationId: startPipeline
+      tags: [local]
+      summary: Write a pipeline for the file, as init does
+      parameters:
+        - $ref: '#/components/parameters/Upload'
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/Destination' }
+      responses:
+        '200':
+          description: No run is started.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/Landed' }
+        default: { $ref: '#/components/responses/Refused' }
 components:
   securitySchemes:
     functionKey: { type: apiKey, in: header, name: x-functions-key }
@@ -216,6 +437,7 @@ components:
         description: "A run's id, or `latest`.",
         schema: { type: string },
       }
+    Upload: { name: id, in: path, required: true, schema: { type: string } }
   responses:
     Accepted:
       description: The run has a record. Ask `statusUrl` until it has ended.
@@ -478,3 +700,109 @@ components:
         line: { type: integer }
         reason: { type: string }
         record: { type: string }
+    Overview:
+      type: object
+      required: [project, lake, watching, canStartPipelines, pipelines]
+      properties:
+        project: { type: string }
+        lake: { type: string }
+        watching: { type: boolean }
+        canStartPipelines: { type: boolean }
+        pipelines:
+          { type: array, items: { type: object, description: 'A Status, with running and recentRuns.' } }
+    FoundFiles:
+      type: object
+      required: [files, more]
+      properties:
+        files: { type: array, items: { type: object, description: 'A FileState, with its pipeline.' } }
+        more: { type: boolean }
+    Activity:
+      type: object
+      required: [runs, days]
+      properties:
+        runs:
+          { type: array, items: { type: object, description: 'The id, status, times and counts of a run.' } }
+        days: { type: array, items: { type: object, description: 'day, rowsLoaded and rowsRejected.' } }
+    Definition:
+      type: object
+      required: [file, text, summary]
+      properties:
+        file: { type: string }
+        text: { type: string }
+        summary:
+          {
+            type: [object, 'null'],
+            description: 'description, source, table, mode, key, replacesAll and columns.',
+          }
+    Rows:
+      type: object
+      required: [columns, rows, more]
+      properties:
+        sql: { type: string }
+        columns: { type: array, items: { type: object, description: 'name and numeric.' } }
+        rows: { type: array, items: { type: array } }
+        more: { type: boolean }
+    RejectGroups:
+      type: object
+      required: [runId, pipeline, rowsRejected, isFinal, groups]
+      properties:
+        runId: { type: string }
+        pipeline: { type: string }
+        rowsRejected: { type: integer }
+        isFinal: { type: boolean }
+        groups: { type: array, items: { $ref: '#/components/schemas/RejectGroup' } }
+    RejectGroup:
+      type: object
+      required: [id, column, reason, count, rejects]
+      properties:
+        id: { type: integer }
+        column: { type: [string, 'null'] }
+        reason: { type: string }
+        count: { type: integer }
+        rejects: { type: array, items: { $ref: '#/components/schemas/Reject' } }
+    QueryRequest:
+      type: object
+      required: [sql]
+      properties:
+        sql: { type: string }
+        format: { enum: [json, csv] }
+      additionalProperties: false
+    Upload:
+      type: object
+      required: [id, name, size, suggestedName]
+      properties:
+        id: { type: string }
+        name: { type: string }
+        size: { type: integer }
+        suggestedName: { type: string }
+    Destination:
+      type: object
+      properties:
+        pipeline: { type: string }
+        path: { type: string, description: In the lake. It goes with pipeline. }
+        name: { type: string, description: Of a new pipeline. }
+      additionalProperties: false
+    Preview:
+      type: object
+      required: [pipeline, summary, result, read, columns, rows, rejects, pathIsTaken, draft]
+      properties:
+        pipeline: { type: string }
+        summary:
+          { type: object, description: 'description, source, table, mode, key, replacesAll and columns.' }
+        result: { $ref: '#/components/schemas/FileResult' }
+        read:
+          {
+            type: array,
+            items: { type: object, description: 'A record as it is read: line, nth and fields.' },
+          }
+        columns: { type: array, items: { type: object, description: 'name and numeric.' } }
+        rows: { type: array, items: { type: array } }
+        rejects: { type: array, items: { $ref: '#/components/schemas/Reject' } }
+        pathIsTaken: { type: boolean }
+        draft: { type: [object, 'null'], description: 'For a new pipeline: text and notes.' }
+    Landed:
+      type: object
+      required: [pipeline, path]
+      properties:
+        pipeline: { type: string }
+        path: { type: string }

@@ -4,6 +4,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { contests } from './load/contests.mjs';
+import { consoleViews, statusAtScale } from './scale/console.mjs';
 import { smallFeeds } from './scale/feeds.mjs';
 import { announcedFile, failedRuns, runByHand } from './scale/ledger.mjs';
 import { serveDrops } from './scale/serve.mjs';
@@ -28,6 +29,8 @@ const AT_SCALE = {
   sweep: routineSweep,
   serve: serveDrops,
   runs: failedRuns,
+  status: statusAtScale,
+  console: consoleViews,
   wide: wideTables,
   feeds: smallFeeds,
   workbook: largeWorkbook,

@@ -65,7 +65,7 @@ for (let daysAgo = 11; daysAgo >= 0; daysAgo--) {
     const isBad = name === 'orders' ? daysAgo % 4 === 0 : name === 'returns' && daysAgo === 0;
     file(
       `data/lake/${name}/${day}.csv`,
-      csv(500 + (((daysAgo + 3) * (at + 5) * 379) % 1900), isBad ? BAD : {}),
+      csv(500 + (((daysAgo + 3) ** 2 * (at + 5) * 131) % 1900), isBad ? BAD : {}),
     );
   }
   last = lakeload(daysAgo, 'run');
@@ -80,6 +80,20 @@ const choose = (name) => async (page) => {
     .setInputFiles({ name, mimeType: 'text/csv', buffer: Buffer.from(csv(900, BAD)) });
   await page.getByText('Would load', { exact: true }).waitFor();
 };
+/** A real run of this size is over before a picture can be taken. */
+async function asIfRunning(page) {
+  const progress = {
+    step: 'transform',
+    batch: 2,
+    batches: 5,
+    engineRunUrl: 'https://databricks.example/runs/1',
+  };
+  const run = await (await page.request.get(`${page.url().replace('/runs/', '/api/runs/')}/summary`)).json();
+  await page.route('**/summary', (route) =>
+    route.fulfill({ json: { ...run, status: 'running', finishedAt: null, progress } }),
+  );
+  await page.reload();
+}
 const VIEWS = {
   overview: ['/'],
   search: [`/?search=${new Date().toISOString().slice(0, 10)}`],
@@ -88,6 +102,7 @@ const VIEWS = {
   definition: ['/pipelines/orders/definition'],
   sample: ['/pipelines/orders/sample', click('Fetch a sample')],
   run: [`/runs/${runOf('returns')}`],
+  running: [`/runs/${runOf('orders')}`, asIfRunning],
   rejects: [`/runs/${runOf('orders')}/rejects`],
   unload: ['/pipelines/orders', click(/^Unload/)],
   add: ['/add'],
@@ -106,7 +121,7 @@ const shoot = (page, name) => page.screenshot({ path: join(out, `${name}.png`) }
 try {
   for (const colorScheme of ['light', 'dark']) {
     for (const [size, viewport] of Object.entries({
-      wide: { width: 1200, height: 760 },
+      wide: { width: 1200, height: 640 },
       phone: { width: 375, height: 760 },
     })) {
       const page = await browser.newPage({ colorScheme, viewport });
@@ -117,6 +132,7 @@ try {
         await page.waitForTimeout(300);
         await page.locator('.waiting').waitFor({ state: 'detached' });
         await shoot(page, `${name}-${colorScheme}-${size}`);
+        await page.unrouteAll();
       }
       await page.route('**/api/**', () => undefined);
       await page.goto(serve.url);

@@ -1,6 +1,7 @@
-import { OPERATIONS, checkExchange } from '../support/openapi';
+import { OPERATIONS as ALL, checkExchange } from '../support/openapi';
 import { App, lines, numbers } from './rig';
 
+const OPERATIONS = ALL.filter(({ tags }) => !tags?.includes('local'));
 let app: App;
 const used = new Set<string>();
 beforeAll(async () => {

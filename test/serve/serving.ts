@@ -13,11 +13,11 @@ export async function eventually<T>(look: () => T | Promise<T>): Promise<T> {
   throw new Error(`It never came true: ${look}`);
 }
 
-/** Starts the built `lakeload serve` on a free port. */
-export async function startServe(project: TestProject) {
+/** Starts the built `lakeload serve` or `lakeload console`. */
+export async function startServe(project: TestProject, command = 'serve', port = '0') {
   const env = { LAKELOAD_QUIET_SECONDS: '0.1', ...project.env };
   const { child, written, done } = spawnCli(
-    ['--project', project.dir, '--json', 'serve', '--port', '0'],
+    ['--project', project.dir, '--json', command, '--port', port],
     env,
   );
   await eventually(() => written.stdout.endsWith('}\n') || child.exitCode !== null);
@@ -27,7 +27,13 @@ export async function startServe(project: TestProject) {
   function call(method: string, path: string, { body = '', headers = {} } = {}) {
     return new Promise<{ status: number; headers: any; body: any }>((resolve, reject) => {
       request(new URL(path, url), { method, headers, agent: false }, async (reply) =>
-        resolve({ status: reply.statusCode!, headers: reply.headers, body: JSON.parse(await text(reply)) }),
+        resolve({
+          status: reply.statusCode!,
+          headers: reply.headers,
+          body: /json/.test(reply.headers['content-type']!)
+            ? JSON.parse(await text(reply))
+            : await text(reply),
+        }),
       )
         .on('error', reject)
         .end(body);

@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, dirname, relative, sep } from 'node:path';
 import { type Reply, badRequest } from '../../http/api';
 import { readRecentRuns } from '../../runs/recent-runs';
 import type { RunBrief } from '../../runs/run-brief';
@@ -18,6 +18,7 @@ export interface OverviewRow extends PipelineStatus {
 
 export interface Overview {
   project: string;
+  /** From the project's own name on, where it is within the project. */
   lake: string;
   watching: boolean;
   canStartPipelines: boolean;
@@ -38,7 +39,8 @@ export async function handleOverview(
   _request: LocalRequest,
   { services, watching }: LocalApi,
 ): Promise<Reply> {
-  const { state, settings, lake } = services;
+  const { state, lake } = services;
+  const { projectDir } = services.settings;
   const [statuses, open] = await Promise.all([allStatuses(services), listOpenRuns(state)]);
   const running = new Map(open.map(({ pipeline, runId }) => [pipeline, runId]));
   const rows = await mapConcurrently(statuses, PIPELINES_AT_ONCE, async (status): Promise<OverviewRow> => {
@@ -52,8 +54,10 @@ export async function handleOverview(
   // Files wait for a moment at every arrival, and the rows should not jump about for that.
   const rank = ({ state }: OverviewRow): number => (state === 'waiting' ? 0 : PIPELINE_STATES.indexOf(state));
   return found({
-    project: basename(settings.projectDir),
-    lake: lake.location,
+    project: basename(projectDir),
+    lake: lake.location.startsWith(projectDir + sep)
+      ? relative(dirname(projectDir), lake.location)
+      : lake.location,
     watching,
     canStartPipelines: canStartPipelines(services),
     pipelines: rows.sort((a, b) => rank(b) - rank(a)),

@@ -51,7 +51,7 @@ export function RepairDialog({ repair, onClose }: { repair: FileRepair; onClose:
           {problems.map((problem) => (
             <ProblemBox key={problem.message} problem={problem} />
           ))}
-          {dry.data?.status === 'succeeded' && <DryRunReport report={dry.data} />}
+          {dry.data?.status === 'succeeded' && <DryRunReport report={dry.data} path={path} />}
         </div>
         <TaskProblem task={dry} />
         {(allowLoss || problems.some(({ code }) => LOSSES.includes(code))) && (
@@ -83,12 +83,15 @@ export function RepairDialog({ repair, onClose }: { repair: FileRepair; onClose:
   );
 }
 
-function DryRunReport({ report }: { report: DryRun }): JSX.Element {
-  const { change, rebuilt, warnings, files, rowsRejected, rejects, after = [] } = report;
+function DryRunReport({ report, path }: { report: DryRun; path: string }): JSX.Element {
+  const { change, rebuilt, warnings, files, after = [] } = report;
+  // A rebuild also reads the other files, whose rejects are no news.
+  const own = files.find((file) => file.path === path);
+  const rejects = report.rejects.filter(({ file }) => `${file}/`.startsWith(`${path}/`));
   const notes = [
     ...(rebuilt ? [`The table's other files are read again, because ${rebuilt}.`] : []),
     ...warnings,
-    ...new Set(files.flatMap((file) => file.warnings)),
+    ...(own?.warnings ?? []),
     ...after.map((file) => `Then ${file} runs.`),
   ];
   return (
@@ -100,8 +103,8 @@ function DryRunReport({ report }: { report: DryRun }): JSX.Element {
           facts={[
             ['Rows now', grouped(change.rowsBefore ?? 0)],
             ['Rows afterwards', grouped(change.rowsAfter ?? 0)],
-            ['Removed or replaced', grouped(change.rowsRemoved)],
-            ['Rejected', rowsRejected > 0 && grouped(rowsRejected)],
+            ['Removed or replaced', !rebuilt && grouped(change.rowsRemoved)],
+            ['Rejected', !!own?.rowsRejected && grouped(own.rowsRejected)],
           ]}
         />
       )}

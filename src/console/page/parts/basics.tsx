@@ -13,6 +13,8 @@ const TONES: Record<string, string | undefined> = {
   ...{ waiting: 'busy', running: 'busy', queued: 'busy' },
 };
 const TYPING_MS = 200;
+/** A remedy's sentence that sends one to a terminal for what the page has a link or a box for. */
+const FOR_A_TERMINAL = /"lakeload (runs|rejects)\b|--allow-loss/;
 
 export const toneOf = (status: string): string => TONES[status] ?? 'plain';
 
@@ -84,11 +86,15 @@ export function ProblemBox({
   isNews,
   children,
 }: ProblemProps): JSX.Element {
+  const advice = remedy
+    ?.split(/(?<=\.) /)
+    .filter((sentence) => !FOR_A_TERMINAL.test(sentence))
+    .join(' ');
   return (
     <div class={`problem ${tone}`} role={isNews ? 'alert' : undefined}>
       <p>{printable(message)}</p>
       {details && <Lines text={details.join('\n')} />}
-      {remedy && <p class="muted">{printable(remedy)}</p>}
+      {advice && <p class="muted">{printable(advice)}</p>}
       {children}
     </div>
   );

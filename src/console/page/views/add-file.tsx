@@ -158,7 +158,7 @@ function Destination({ file, project }: { file: Described; project: Overview }):
         <button
           type="button"
           class="primary"
-          disabled={shown?.result.status !== 'loaded' || loading.isBusy}
+          disabled={!(shown?.draft ?? shown?.result.status === 'loaded') || loading.isBusy}
           onClick={() => loading.start(load)}
         >
           {pipeline === undefined ? 'Start the pipeline' : 'Load the file'}
