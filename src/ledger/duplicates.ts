@@ -44,16 +44,43 @@ export function lostOriginals(
   return new Map([...firsts].filter(([, { path, version }]) => versions.get(path) !== version));
 }
 
-/** Of the decisions, oldest first, turns each that has the bytes of an earlier one into a repeat. */
+/** Turns each decision that has the bytes of an earlier arrival into a repeat, whatever the dates in their paths. */
 export function skipLaterCopies<D extends Decision>(pipeline: Pipeline, decisions: readonly D[]): D[] {
   if (!skipsDuplicates(pipeline)) return [...decisions];
-  const firstPaths = new Map<string, string>();
+  const competes = ({ arrival, status }: Decision): boolean =>
+    arrival.hash !== undefined && status !== 'repeated' && status !== 'unloaded';
+  const arrivals = decisions.filter(competes).map(({ arrival }) => arrival);
+  const firsts = new Map(
+    arrivals
+      .sort(compareArrivals)
+      .reverse()
+      .map((arrival) => [arrival.hash, arrival]),
+  );
   return decisions.map((decision) => {
-    const { hash, path, source } = decision.arrival;
-    if (hash === undefined || decision.status === 'repeated' || decision.status === 'unloaded')
-      return decision;
-    const copyOf = firstPaths.get(hash);
-    if (copyOf === undefined) firstPaths.set(hash, path);
+    const { hash, source } = decision.arrival;
+    const first = competes(decision) ? firsts.get(hash) : undefined;
+    const copyOf = first === decision.arrival ? undefined : first?.path;
     return copyOf === undefined || source.reload ? decision : { ...decision, status: 'repeated', copyOf };
   });
+}
+
+/** Those of a reload's sources that a run would skip as copies, and that have not loaded all the same. */
+export function copiesAmong<Source extends SourceVersion>(
+  pipeline: Pipeline,
+  sources: readonly Source[],
+  ledger: Ledger,
+): Source[] {
+  if (!skipsDuplicates(pipeline)) return [];
+  const firstPaths = new Map(
+    sources
+      .toSorted(compareArrivals)
+      .reverse()
+      .map(({ hash, path }) => [hash, path]),
+  );
+  return sources.filter(
+    ({ path, hash }) =>
+      hash !== undefined &&
+      (ledger.withHash(hash)?.path ?? firstPaths.get(hash)) !== path &&
+      !ledger.loadedAt(path).some((entry) => entry.hash === hash),
+  );
 }

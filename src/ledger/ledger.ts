@@ -120,11 +120,6 @@ export class Ledger {
   get dropped(): LedgerEntry[] {
     return [...this.byPath.values()].flat().filter(({ status }) => status === 'dropped');
   }
-
-  /** The entry that a proof names. */
-  proven({ path, version, batchId }: CommitProof): LedgerEntry | undefined {
-    return this.at(path).find((entry) => entry.version === version && entry.batchId === batchId);
-  }
 }
 
 export function proofOf({ path, version, batchId }: LedgerEntry, rebuildId: string): CommitProof {

@@ -1,7 +1,6 @@
 import { type Pipeline, tableLabel } from '../pipeline/pipeline';
 import { counted, listed } from '../support/text';
 import type { CommitProof } from './entry';
-import { Ledger } from './ledger';
 import type { TableState } from './session';
 
 export interface ProofCheck {
@@ -16,15 +15,15 @@ export interface ProofCheck {
 /** `state` must have the entries of the proofs' paths. */
 export function checkProofs(proofs: readonly CommitProof[], state: TableState): ProofCheck {
   if (proofs.length === 0) return { holds: true, wentBack: false };
-  const ledger = Ledger.of(state);
-  const missing = proofs.filter((proof) => !ledger.proven(proof));
+  // As they are stored, since an unload that has lapsed was committed all the same.
+  const entries = state.columns ? state.entries.filter(({ status }) => status !== 'dropped') : [];
+  const keyOf = ({ path, version, batchId }: Omit<CommitProof, 'rebuildId'>): string =>
+    JSON.stringify([path, version, batchId]);
+  const places = new Map(entries.map((entry, at) => [keyOf(entry), at]));
+  const missing = proofs.filter((proof) => !places.has(keyOf(proof)));
   if (missing.length === 0) {
-    const byEntry = new Map(proofs.map((proof) => [ledger.proven(proof), proof]));
-    return {
-      holds: true,
-      wentBack: false,
-      newest: byEntry.get(ledger.entries.findLast((entry) => byEntry.has(entry))),
-    };
+    const [newest] = proofs.toSorted((a, b) => places.get(keyOf(b))! - places.get(keyOf(a))!);
+    return { holds: true, wentBack: false, newest };
   }
   const { record, columns } = state;
   return {

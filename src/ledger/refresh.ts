@@ -1,4 +1,4 @@
-import { type Pipeline, tableLabel } from '../pipeline/pipeline';
+import { MODE_TAKES, type Pipeline, tableLabel, versionTimeOf } from '../pipeline/pipeline';
 import { sourceLabel } from '../pipeline/source-glob';
 import { LakeloadError } from '../support/errors';
 import { foldersAbove } from '../support/paths';
@@ -101,7 +101,7 @@ export function reviewRefresh(
     throw refused(
       pipeline,
       `${counted(broken.length, 'file')} that had loaded would now fail: ${listed(broken, 5)}`,
-      `Mend the file or the pipeline, or take the file out of the lake, and ${again}.`,
+      `Mend the file or the pipeline, or ${repair ? 'unload that file too' : 'take the file out of the lake'}, and ${again}.`,
       code,
     );
   }
@@ -132,7 +132,7 @@ export function reviewLosses(
   throw refused(
     pipeline,
     `the ${repair.action} has to rebuild it from the lake (${ofRepair.cause}), and would drop ${all.join('; and ')}`,
-    'Put back what the lake lacks, or load what has changed there, and try again. To accept the loss, add --allow-loss.',
+    `${losses.length > 0 ? 'Put back what the lake lacks, with its modified times, or load what has changed there, and try again.' : 'Keep a copy of what you need.'} To accept the loss, add --allow-loss.`,
     WOULD_LOSE_ROWS,
   );
 }
@@ -166,7 +166,7 @@ export function lossesOf(
     describeLoss(
       gone.filter((path) => !unmatched.has(path)),
       'loaded file',
-      'that the lake no longer has',
+      repair ? 'that the lake no longer has, or has changed' : 'that the lake no longer has',
     ),
     describeLoss(
       gone.filter((path) => unmatched.has(path)),
@@ -174,6 +174,11 @@ export function lossesOf(
       'that source.path no longer matches',
     ),
     describeLoss(replaced.map(describeVersion), 'loaded version', 'that the lake now has other bytes for'),
+    describeLoss(
+      resentVersions(pipeline, held, arrivals).map(describeVersion),
+      'loaded version',
+      'whose time a later upload of the same bytes would take',
+    ),
   ].flat();
 }
 
@@ -199,6 +204,20 @@ function replacedVersions(
     const sameBytes =
       entry.hash && now.hash ? entry.hash === now.hash : now.sameWrite && now.arrivedAt === entry.arrivedAt;
     return !sameBytes && (leavesOldRows(now) || now.arrivedAt < entry.arrivedAt);
+  });
+}
+
+/** Where a version's time is its file's arrival, the same bytes at a later one do not give it back. */
+function resentVersions(
+  { source, target }: Pipeline,
+  held: LedgerEntry[],
+  arrivals: readonly Arrival[],
+): LedgerEntry[] {
+  if (!MODE_TAKES[target.mode].versions || versionTimeOf(target) || source.fileDate !== undefined) return [];
+  const present = new Map(arrivals.map((arrival) => [arrival.path, arrival]));
+  return held.filter(({ path, hash, arrivedAt }) => {
+    const now = present.get(path);
+    return !!hash && now?.hash === hash && now.arrivedAt > arrivedAt;
   });
 }
 

@@ -2,6 +2,7 @@ import { readdir, rm } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Services } from '../project/services';
+import type { RunAction } from '../runs/run-record';
 import { type OpenRun, damagedOpenRunIds, listOpenRuns } from '../runs/run-store';
 import { SCRATCH_NAME } from '../storage/local-copies';
 import { messageOf } from '../support/errors';
@@ -26,8 +27,12 @@ export async function closeAbandonedRuns(
   isAbandoned: (run: OpenRun) => boolean | Promise<boolean>,
 ): Promise<number> {
   const { state } = services;
-  const close = (runId: string): Promise<unknown> =>
-    finishRun(services, runId, { kind: 'transient', error: INTERRUPTED });
+  const close = (runId: string, action?: RunAction): Promise<unknown> => {
+    const remedy = action
+      ? `The ${action} may not have taken effect, and no other run does it.`
+      : INTERRUPTED.remedy;
+    return finishRun(services, runId, { kind: 'transient', error: { ...INTERRUPTED, remedy } });
+  };
   let closed = 0;
   await tidily(services, 'Unfinished runs could not be looked at', async () => {
     for (const run of await listOpenRuns(state)) {
@@ -35,7 +40,7 @@ export async function closeAbandonedRuns(
         if (!(await isAbandoned(run))) return;
         closed++;
         if (run.process) await noteCrash(state, run.pipeline);
-        await close(run.runId);
+        await close(run.runId, run.action);
       });
     }
     for (const runId of await damagedOpenRunIds(state)) await close(runId);

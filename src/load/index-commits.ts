@@ -35,7 +35,8 @@ async function unreportedLoads({ state }: Services, entries: CommittedEntry[]): 
   )) {
     const run = await getRun(state, runId);
     const reported = new Set(run?.files.filter(({ status }) => status === 'loaded').map(({ path }) => path));
-    if (run && run.action !== 'unload') unreported.push(own.filter(({ path }) => !reported.has(path)));
+    if (run && run.action !== 'unload' && !run.rebuilt)
+      unreported.push(own.filter(({ path }) => !reported.has(path)));
   }
   return unreported.flat();
 }

@@ -56,7 +56,7 @@ export async function finishRun(
   if (record) await noteRecentRun(services.state, record);
   if (record && finishedNow) logRun(services, record);
   if (record && usesWarehouse(record)) await updateStatus(services, record, scope);
-  if (record) await noticeRun(services, record);
+  if (record) await noticeRun(services, record, scope.paths);
   if (record) await noticeState(services, record.pipeline, { afterRun: true });
   await closeRun(services.state, runId);
   return record;

@@ -4,17 +4,21 @@ import type { Services } from '../project/services';
 import type { RunRecord } from '../runs/run-record';
 import { groupBy } from '../support/collections';
 import { sha256 } from '../support/ids';
+import { foldersAbove } from '../support/paths';
 import { type NoticeFacts, makeNotice } from './notice';
 import { postToOutbox } from './outbox';
 
 type Load = Required<Pick<NoticeFacts, 'pipeline' | 'table' | 'runId' | 'at' | 'files'>>;
 
-/** `loaded` and `rejects` for a finished run. */
-export async function noticeRun(services: Services, run: RunRecord): Promise<void> {
-  // The files that an unload reads again are no news.
+/** `loaded` and `rejects` for a finished run, which was for `paths`. */
+export async function noticeRun(services: Services, run: RunRecord, paths: string[] = []): Promise<void> {
+  // The other files that a repair reads again are no news.
   if (run.action === 'unload') return;
+  const named = new Set(paths.map((path) => path.replace(/\/$/, '')));
+  const isNews = (path: string): boolean =>
+    !run.rebuilt || [path, ...foldersAbove(path)].some((one) => named.has(one));
   const { pipeline, table, id: runId } = run;
-  const files = run.files.filter(({ status }) => status === 'loaded');
+  const files = run.files.filter(({ status, path }) => status === 'loaded' && isNews(path));
   await noticeLoad(services, { pipeline, table, runId, at: Date.parse(run.finishedAt!), files });
 }
 

@@ -8,7 +8,7 @@ const DAYS_AHEAD = 9;
 
 /** In milliseconds since 1970. */
 export interface Deliveries {
-  /** When a new file last loaded. */
+  /** When the newest of the loaded files came to the lake. */
   lastDeliveryAt?: number;
   /** When `expect` was first checked. It counts only where no file has ever loaded. */
   watchedSince: number;
@@ -32,7 +32,9 @@ export function lateness(expect: Expectation, deliveries: Deliveries): Lateness 
   const shown = (instant: number): string =>
     new Date(wallClock(instant, zone)).toISOString().slice(0, 16).replace('T', ' ');
   const last =
-    lastDeliveryAt === undefined ? 'None has loaded yet' : `The last one loaded at ${shown(lastDeliveryAt)}`;
+    lastDeliveryAt === undefined
+      ? 'None has loaded yet'
+      : `The last that loaded came at ${shown(lastDeliveryAt)}`;
   return { since, message: `A file was due by ${shown(since)} (${zone}). ${last}.` };
 }
 

@@ -39,13 +39,15 @@ export async function noteRunEnd(state: Store, run: RunRecord, { whole }: { whol
   if (error && !sqlFailed) {
     const whileFilesWait = !action && (trigger === 'event' || error.code === 'interrupted');
     await updateFacts(state, pipeline, ({ stopped }) => ({
-      stopped: { ...faultAfter(stopped), whileFilesWait },
+      stopped: { ...faultAfter(stopped), whileFilesWait, action },
     }));
     return;
   }
   const hasNotes = whole && (await new Inbox(state, pipeline).notes()).length > 0;
   const facts = await readFacts(state, pipeline);
-  const gotPast = facts.stopped && (whole || (await leftNothing(state, run, facts)));
+  // Only a person can say that a repair which did not finish needs no second try.
+  const mayClear = !facts.stopped?.action || trigger !== 'event';
+  const gotPast = facts.stopped && mayClear && (whole || (await leftNothing(state, run, facts)));
   const isEarlier = (fault?: StandingFault): boolean => !!fault && fault.at <= startedAt;
   await updateFacts(state, pipeline, (now) => ({
     ...(hasNotes && { caughtUpAt: Math.max(startedAt, now.caughtUpAt ?? 0) }),

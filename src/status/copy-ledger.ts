@@ -127,9 +127,7 @@ function withEntry(file: FileEntry, entry: CommittedEntry, generation: number): 
     recorded = { ...ofThisCopy, from };
   } else {
     const status = entry.status === 'repeated' || entry.status === 'dropped' ? 'duplicate' : entry.status;
-    const firstAt = before?.arrivedAt === arrivedAt ? (before.firstAt ?? before.at) : at;
     recorded = { status, version, arrivedAt, at, runId, rowsLoaded, rowsRejected, from };
-    if (firstAt < at) recorded.firstAt = firstAt;
   }
   const isOver = unrecorded && (unrecorded.version === version || unrecorded.arrivedAt < arrivedAt);
   return { path: file.path, recorded, unrecorded: isOver ? undefined : unrecorded };

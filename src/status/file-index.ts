@@ -20,8 +20,6 @@ interface Outcome extends Pick<SourceVersion, 'version' | 'arrivedAt'> {
 export interface Recorded extends Outcome {
   /** `duplicate`: another path had brought its bytes. */
   status: 'loaded' | 'superseded' | 'duplicate' | 'unloaded';
-  /** When this delivery first loaded, where it has loaded again since. */
-  firstAt?: number;
   /** The `generation` and the commit that it was copied from. */
   from: [generation: number, turn: number];
 }
@@ -93,7 +91,11 @@ function summarize(entries: readonly FileEntry[]): PageSummary {
     if (!summary.oldest || compareRecency(recency, summary.oldest) < 0) summary.oldest = recency;
     if (recorded?.status !== 'loaded') continue;
     summary.lastLoad = later(summary.lastLoad, recencyOf(entry, recorded));
-    summary.lastDeliveryAt = Math.max(summary.lastDeliveryAt ?? 0, recorded.firstAt ?? recorded.at);
+    // The arrival, unlike the load, stays the same when a table is rebuilt.
+    summary.lastDeliveryAt = Math.max(
+      summary.lastDeliveryAt ?? 0,
+      Math.min(Math.floor(recorded.arrivedAt / 1000), recorded.at),
+    );
   }
   return summary;
 }

@@ -1,3 +1,4 @@
+import type { RunAction } from '../runs/run-record';
 import { readJson, updateJson } from '../storage/json-files';
 import type { Store } from '../storage/store';
 import type { Problem } from '../support/errors';
@@ -12,6 +13,8 @@ export interface StandingFault {
   firstRunId: string;
   at: number;
   error: Problem;
+  /** Of a repair, which no other run makes up for. */
+  action?: RunAction;
   /** It matters only while files that came before it have yet to load. */
   whileFilesWait?: boolean;
 }

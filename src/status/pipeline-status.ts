@@ -135,7 +135,12 @@ export function standingFaults(
   return [isOver ? undefined : stopped, sqlFailed].filter((fault) => fault !== undefined);
 }
 
-function faultProblem(name: string, { error, runId }: StandingFault): Problem {
+function faultProblem(name: string, { error, runId, action }: StandingFault): Problem {
+  if (action) {
+    const message = `The ${action} did not finish. ${error.message}`;
+    const next = `Start the ${action} again, which is safe. "lakeload run ${name}" gives it up, and ends this state.`;
+    return { ...error, message, remedy: [error.remedy, next].filter(Boolean).join(' ') };
+  }
   const next = `"lakeload runs ${runId}" has the details, and "lakeload run ${name}" tries again.`;
   return { ...error, remedy: [error.remedy, next].filter(Boolean).join(' ') };
 }

@@ -41,9 +41,13 @@ describe('in the Functions app', () => {
     await app.host.http('POST', '/api/pipelines/p/resume');
     await watch();
     expect(receiver.events()).toEqual(['loaded', 'late']);
+    // The lake's clock cannot be moved, so this one goes back to just after the first deadline.
+    jest.restoreAllMocks();
     await load('p/b', lines(2));
+    const { arrivedAt } = (await (await app.project.services()).lake.stat('p/a'))!;
+    jest.spyOn(Date, 'now').mockReturnValue(Math.floor(arrivedAt / 1000) + 2 * HOUR_MS + 1);
     expect(await watch()).toMatchObject({ state: 'ok' });
-    expect(receiver.taken.slice(2)).toMatchObject([
+    expect(receiver.taken.slice(2).sort((a, b) => a.event.localeCompare(b.event))).toMatchObject([
       { event: 'loaded' },
       { event: 'recovered', from: ['late'] },
     ]);

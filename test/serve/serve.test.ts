@@ -76,7 +76,7 @@ describe('while it runs', () => {
   });
 
   test.each([
-    ['GET', '/', '', 404, 'unknown_route'],
+    ['GET', '/runs', '', 404, 'unknown_route'],
     ['GET', '/api/pipelines/early/runs', '', 405, 'wrong_method'],
     ['POST', '/api/pipelines/%E0%A4%A/runs', '', 400, 'bad_request'],
     ['POST', '/api/pipelines/a%C3%B1o/runs', '', 404, 'unknown_pipeline'],

@@ -34,7 +34,8 @@ export function headline(run: RunRecord): string {
   const loaded = run.files.filter(({ status }) => status === 'loaded').length;
   const failed = run.files.filter(({ status }) => status === 'failed').length;
   if (run.action && run.status === 'succeeded') return `${run.pipeline}: ${actionSummary(run, run.action)}.`;
-  const parts: string[] = [];
+  const unloaded = run.files.filter(({ status }) => status === 'unloaded').length;
+  const parts = unloaded > 0 ? [`${counted(unloaded, 'file')} unloaded`] : [];
   if (loaded > 0)
     parts.push(`${counted(run.rowsLoaded, 'row')} from ${counted(loaded, 'file')} loaded into ${run.table}`);
   if (run.rowsDeleted > 0) parts.push(`${counted(run.rowsDeleted, 'row')} deleted`);

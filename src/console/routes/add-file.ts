@@ -109,7 +109,8 @@ function checkCanStart(services: Services): void {
 
 function lakePathOf({ name }: Upload, pipeline: Pipeline, path = sourceFolder(pipeline) + name): string {
   const names = lakeNames(pipeline);
-  if (!isInSourceFolder(pipeline, path) || !names.matches(path)) throw outsideSource(pipeline, path);
+  if (path.endsWith('/') || !isInSourceFolder(pipeline, path) || !names.matches(path))
+    throw outsideSource(pipeline, path);
   if (names.isIgnored(path))
     throw badRequest(`A file named ${path} is ignored.`, 'Give it another path in the lake.');
   return path;

@@ -1,3 +1,4 @@
+import { copiesAmong, skipsDuplicates } from '../../ledger/duplicates';
 import type { LakeSource } from '../../ledger/entry';
 import { inspectForRebuild } from '../../ledger/foreign-values';
 import { Ledger } from '../../ledger/ledger';
@@ -19,6 +20,7 @@ import { findColumn } from '../../ledger/table-fit';
 import { tableLabel } from '../../pipeline/pipeline';
 import { LakeloadError } from '../../support/errors';
 import { foldersAbove } from '../../support/paths';
+import { listed } from '../../support/text';
 import type { WarehouseSession } from '../../warehouses/warehouse';
 import type { LoadInput } from '../flow/load-steps';
 import { listSources } from '../sources/list-sources';
@@ -43,16 +45,21 @@ export async function planRepair(
 ): Promise<RepairPlan> {
   const { action, allowLoss } = input;
   const { pipeline } = planning;
-  const reloaded =
+  const asked =
     action === 'reload' ? survey.scope.sources.filter(({ path, reload }) => reload && !done.has(path)) : [];
-  const { paths, state } = await (action === 'unload'
+  const { paths: unloaded, state } = await (action === 'unload'
     ? findUnloaded(input, planning)
     : inspectAt(
-        reloaded.map(({ path }) => path),
+        asked.map(({ path }) => path),
         planning,
       ));
   const ledger = Ledger.of(state);
-  await hashAll(reloaded, { ...planning, ledger });
+  await hashAll(asked, { ...planning, ledger });
+  // A copy counts as a new arrival only where it is named itself, and not for its folder.
+  const named = new Set(await namedPaths(input, planning.context.services.staging));
+  for (const copy of copiesAmong(pipeline, asked, ledger)) if (!named.has(copy.path)) delete copy.reload;
+  const reloaded = asked.filter(({ reload }) => reload);
+  const paths = action === 'unload' ? unloaded : reloaded.map(({ path }) => path);
   for (const source of reloaded) placeReloaded(source, ledger);
   // With no table there is nothing to take back.
   if (!state.columns) return { survey, warnings: [] };
@@ -83,8 +90,24 @@ export async function planRepair(
     survey: { ...survey, scope, state: whole.state, ledger: all, indexIsBehind: false },
     repair,
     rebuild: { cause, losses: whole.losses },
-    warnings,
+    warnings: [...warnings, ...newArrivalWarning(scope.sources, all, planning)],
   };
+}
+
+/** A file that was put back for a rebuild may have lost its place in the order. */
+function newArrivalWarning(sources: LakeSource[], ledger: Ledger, { pipeline }: Planning): string[] {
+  if (!rulesOf(pipeline.target).ordersPaths || skipsDuplicates(pipeline)) return [];
+  const moved = sources.filter(
+    (source) => !source.reload && !ledger.find(source) && !findSameWrite(source, ledger),
+  );
+  if (moved.length === 0) return [];
+  const paths = listed(
+    moved.map(({ path }) => path),
+    5,
+  );
+  return [
+    `What was written again since it loaded counts as a new arrival, and may win over later files: ${paths}.`,
+  ];
 }
 
 async function inWarehouse<T>(

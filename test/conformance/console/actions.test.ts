@@ -107,7 +107,7 @@ test('an unload that would lose rows goes on only once that is accepted', async 
   await (await project.services()).lake.remove('in/first');
   const page = await serve(project, 'pipelines/p');
   await button(page, `Unload: ${SHOWN_PATH}`).click();
-  await shown(page.getByRole('dialog').getByText('the lake no longer has: in/first'));
+  await shown(page.getByRole('dialog').getByText('or has changed: in/first'));
   expect(await button(page, 'Unload').isDisabled()).toBe(true);
   await expectUsable(page);
   await page.getByRole('checkbox').check();

@@ -77,7 +77,7 @@ test("a pipeline's files are filtered, searched and paged", async () => {
   await page.getByText(first[0], { exact: true }).waitFor({ state: 'detached' });
   expect(new Set([...first, ...(await paths())]).size).toBe(100);
   await page.getByRole('searchbox').fill('/77.');
-  await page.waitForFunction("document.querySelectorAll('td.main').length === 1");
+  await page.locator('td.main').nth(1).waitFor({ state: 'detached' });
   expect(await paths()).toEqual(['many/77.jsonl']);
   await page.getByRole('combobox').selectOption('failed');
   await shown(page.getByText('No file matches.'));
