@@ -52,7 +52,7 @@ export function consoleViews() {
   return withProjects(1, async (project) => {
     const { largeRun, badRun } = await fill(project);
     const views = [
-      ['Overview', '/', 'a:text-is("other299")'],
+      ['Overview', '/', 'text=other299'],
       ['Search in all pipelines', '/?search=/77777.', 'text=p/777/77777.jsonl'],
       ['Files', '/pipelines/p', 'td.main'],
       ['Search in one pipeline', '/pipelines/p?search=/77777.', 'text=p/777/77777.jsonl'],
