@@ -47,7 +47,7 @@ test('the overview has those first that need a person, and follows the lake by i
       .getByText('just now')
       .or(page.getByText('minute')),
   );
-  expect(await link(page, '1 recent run, 1 failed').first().locator('rect').count()).toBe(1);
+  expect(await link(page, '1 recent run, 1 failed').first().locator('path.bad').count()).toBe(1);
   await expectUsable(page);
   await project.drop('many/new.jsonl', records([999, 'x']));
   await shown(page.getByText('many/new.jsonl'));

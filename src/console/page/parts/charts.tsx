@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { DayTotals } from '../../../runs/recent-runs';
-import { counted, grouped } from '../../../support/text';
+import { grouped } from '../../../support/text';
 import type { OverviewRow } from '../../routes/overview';
 import { toneOf } from './basics';
 
@@ -12,25 +12,19 @@ const DAY_MS = 86_400_000;
 export function RunBars({ runs }: { runs: OverviewRow['recentRuns'] }): JSX.Element {
   const { count, step, width, height, lowest } = BARS;
   const most = Math.max(1, ...runs.map(({ rowsLoaded }) => rowsLoaded));
+  // One path for each colour, since an overview may have thousands of bars.
+  const paths: Record<string, string> = {};
+  for (const [at, { status, rowsLoaded, rowsRejected }] of runs.entries()) {
+    const tall = status === 'failed' ? height : lowest + ((height - 2 * lowest) * rowsLoaded) / most;
+    const tone = status === 'succeeded' && rowsRejected > 0 ? 'warn' : toneOf(status);
+    paths[tone] =
+      `${paths[tone] ?? ''}M${(count - at) * step} ${height}v${-Math.round(tall)}h${-width}V${height}z`;
+  }
   return (
     <svg class="bars" width={count * step} height={height} aria-hidden="true">
-      {runs.map(({ status, rowsLoaded, rowsRejected }, at) => {
-        const tall = status === 'failed' ? height : lowest + ((height - 2 * lowest) * rowsLoaded) / most;
-        const tone = status === 'succeeded' && rowsRejected > 0 ? 'warn' : toneOf(status);
-        return (
-          <rect
-            key={at}
-            class={tone}
-            x={(count - at) * step - width}
-            y={height - tall}
-            width={width}
-            height={tall}
-            rx="1"
-          >
-            <title>{`${status}: ${counted(rowsLoaded, 'row')}, ${grouped(rowsRejected)} rejected`}</title>
-          </rect>
-        );
-      })}
+      {Object.entries(paths).map(([tone, outline]) => (
+        <path key={tone} class={tone} d={outline} />
+      ))}
     </svg>
   );
 }

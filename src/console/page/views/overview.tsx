@@ -15,7 +15,7 @@ const isInTrouble = ({ state }: OverviewRow): boolean => ['late', 'failing', 'br
 
 export function OverviewView(): JSX.Element {
   const { search } = useAddress().query;
-  const overview = useLive<Overview>(route(['overview']));
+  const overview = useLive<Overview>(search ? undefined : route(['overview']));
   const inTrouble = overview.data?.pipelines.filter(isInTrouble).length;
   return (
     <>
