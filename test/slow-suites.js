@@ -1,6 +1,7 @@
 /** They need only Node, but run with the conformance tests, to keep `npm test` short. */
 module.exports = [
   'test/functions/burst.test.ts',
+  'test/ledger/repairs.test.ts',
   'test/load/dry-run.test.ts',
   'test/load/isolation.test.ts',
   'test/stored/v1-warehouses.test.ts',

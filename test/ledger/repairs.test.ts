@@ -1,9 +1,11 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { closeAbandonedRuns } from '../../src/load/abandoned-runs';
 import { later } from '../functions/rig';
 import { jsonl, numbers, projectOf } from '../load/rig';
 import { notifying } from '../notices/rig';
+import { cli } from '../support/cli';
 import { executeOnDuckDb } from '../support/duckdb-file';
 import type { TestProject } from '../support/project';
 import { SteppedRun } from '../support/stepped-run';
@@ -106,6 +108,40 @@ test('a table that is made again from old files stays late', async () => {
     problem: { message: expect.stringContaining('came at') },
   });
 });
+
+test.each([
+  ['n', [1, 2]],
+  ['y', [2]],
+])('on a terminal, a full refresh that would lose rows asks, and takes "%s"', async (answer, rows) => {
+  const project = await load(projectOf('append'), ['a', 1], ['b', 2]);
+  await (await project.services()).lake.remove('in/a');
+  const stdin = () => Object.assign(Readable.from([`${answer}\n`]), { isTTY: true });
+  const { stderr } = await cli(['--project', project.dir, 'run', '--full-refresh'], {
+    terminal: true,
+    stdin,
+  });
+  expect(stderr).toMatch(/in\/a[^]*\[y\/N\]/);
+  expect(await numbers(project)).toEqual(rows);
+});
+
+test.each(['unload', 'reload'] as const)(
+  '%s: one that is cut short or repeated at any step, beside another, gives one table',
+  async (action) => {
+    for (let steps = 1, isOver = false; !isOver; steps++) {
+      const project = await load(projectOf('append'), ['a', 1], ['b', 2]);
+      if (action === 'reload') await project.drop('in/b', jsonl(3));
+      const start = async () => new SteppedRun(await project.services(), { action, paths: ['in/b'] });
+      const slow = await start();
+      for (let step = 1; step < steps; step++) slow.answer(await slow.performOnly());
+      isOver = slow.due!.name === 'reportRun';
+      await slow.performOnly();
+      expect(await (await start()).finish()).toMatchObject({ status: 'succeeded' });
+      await load(project, ['c', 4]);
+      expect(await slow.finish()).toMatchObject({ status: 'succeeded' });
+      expect(await numbers(project)).toEqual(action === 'unload' ? [1, 4] : [1, 3, 4]);
+    }
+  },
+);
 
 test('a reload that rebuilds tells of its own file alone', async () => {
   const { project, receiver } = await notifying();

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { jsonl, pipelineOf } from '../load/rig';
-import { REPOSITORY } from '../support/cli';
+import { eventually } from '../serve/serving';
+import { REPOSITORY, spawnCli } from '../support/cli';
 import { HOOK_SECRET, startReceiver } from '../support/receiver';
 import { SteppedRun } from '../support/stepped-run';
 import { notifyOn, notifying, stateText } from './rig';
@@ -140,6 +142,39 @@ test('a run that dies between its commit and its record is told by the next', as
   expect(receiver.taken.slice(1)).toMatchObject([{ runId: run.id, files: ['in/b'], rowsLoaded: 1 }]);
   revive();
   await commit;
+});
+
+test('each event outlives a kill in the middle of its post, and then a receiver that is down', async () => {
+  const { project, receiver } = await notifying();
+  const expectEvery = (every: string) =>
+    project.pipeline(
+      'p',
+      pipelineOf('append', { more: `max_rejects: 1\nexpect: { every: ${every} }\n${notifyOn()}` }),
+    );
+  async function tell(...events: string[]) {
+    const [tried, taken] = [receiver.tries.length, receiver.taken.length];
+    receiver.answer = () => 'hang';
+    const { child, done } = spawnCli(['--project', project.dir, 'run'], project.env);
+    await eventually(() => receiver.tries.length > tried);
+    child.kill('SIGKILL');
+    await done;
+    for (const status of [503, 200]) {
+      receiver.answer = () => status;
+      await project.run();
+    }
+    expect(receiver.events().slice(taken)).toEqual(events);
+    expect(receiver.taken[taken].id).toBe(receiver.tries[tried].body.id);
+  }
+  await project.drop('in/a', jsonl(1, 'x'));
+  await tell('loaded', 'rejects');
+  await project.drop('in/b', jsonl('x', 'y'));
+  await tell('failed');
+  expectEvery('1s');
+  await sleep(1000);
+  await tell('late');
+  expectEvery('1d');
+  await (await project.services()).lake.remove('in/b');
+  await tell('recovered');
 });
 
 test('commands that run at once tell a failure once', async () => {

@@ -89,7 +89,7 @@ test('a pipeline shows its days, runs and definition, and its table only when as
   const asked: string[] = [];
   page.on('request', (request) => asked.push(request.url()));
   await shown(page.getByRole('img', { name: /^Rows loaded by day\. [\d-]+: 3$/ }));
-  await shown(page.getByRole('img', { name: /^Records rejected by day\. [\d-]+: 121$/ }));
+  await shown(page.getByRole('img', { name: /^Rejects by day\. [\d-]+: 121$/ }));
   await expectUsable(page);
   await link(page, 'Runs').click();
   await shown(page.getByText('succeeded'));

@@ -51,7 +51,7 @@ export function PipelineView({ name, tab }: { name: string; tab: string }): JSX.
             {problem && <ProblemBox problem={problem} tone={toneOf(state)} />}
             <div class="pair">
               <DayChart title="Rows loaded" days={days} count="rowsLoaded" tone="busy" />
-              <DayChart title="Records rejected" days={days} count="rowsRejected" tone="warn" />
+              <DayChart title="Rejects" days={days} count="rowsRejected" tone="warn" />
             </div>
             <nav class="tabs" aria-label="Pipeline">
               {Object.entries(PIPELINE_TABS).map(([key, label]) => (
