@@ -7,7 +7,6 @@ import { groupBy } from '../support/collections';
 import { quoteName } from '../support/duckdb';
 import { listed } from '../support/text';
 import { cellOf } from '../warehouses/query-csv';
-import type { QueryValue } from '../warehouses/warehouse';
 import { badCase } from './bad-case';
 import type { ActualColumn, ActualRows } from './compare-rows';
 

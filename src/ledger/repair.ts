@@ -51,13 +51,14 @@ export function whyRebuild(
   ledger: Ledger,
 ): string | undefined {
   const { target } = pipeline;
-  const { undoneBy, canReload } = rulesOf(target);
+  const rules = rulesOf(target);
+  const { undoneBy } = rules;
   const present = new Map(reloaded.map((source) => [source.path, source]));
   const copy = standIns(pipeline, repair.paths, present, ledger)[0];
   if (copy) return `${copy.path} has the same bytes, and was skipped for that`;
   const held = heldAt(pipeline, repair.paths, ledger).filter(({ path }) => {
     const source = present.get(path);
-    return !source || !canReload(source, ledger, pipeline);
+    return !source || !rules.canReload(source, ledger, pipeline);
   });
   if (held.length === 0) return undefined;
   if (!undoneBy) return `in the mode ${target.mode} a file can hide the rows of others`;

@@ -30,7 +30,7 @@ export interface Triage {
   unloadable: { source: LakeSource; outcome: SourceOutcome }[];
   /** New versions of what the ledger has. They get an entry, and change no row. */
   repeats: LakeSource[];
-  /** Older than what the table holds. They get an entry without being read. */
+  /** Where only the newest loads: those that are older than it. They get an entry without being read. */
   unread: LakeSource[];
   /** In the order in which to read them: oldest first, or newest first where only the newest loads. */
   work: LakeSource[];
@@ -63,7 +63,11 @@ export function triage({ pipeline, sources, listed, ledger, now, engineProblem }
     if (obstacle) stop(obstacle);
     else if (undated) stop(outcomeOf(path, 'failed', { error: undated }));
     else if (source.size === 0 && !error) stop(status === 'loaded' ? checkMinRows(pipeline, empty) : empty);
-    else if (status !== 'loaded' && source.version !== '' && !source.reload)
+    else if (
+      (isRepeat || (status !== 'loaded' && rules.newestOnly)) &&
+      source.version !== '' &&
+      !source.reload
+    )
       sorted[isRepeat ? 'repeats' : 'unread'].push(source);
     else if (error) stop(outcomeOf(path, 'failed', { error }));
     else sorted[together[at]!.status === status ? 'work' : 'unread'].push(source);

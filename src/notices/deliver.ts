@@ -10,7 +10,7 @@ import { counted } from '../support/text';
 import { bodyOf } from './bodies';
 import { isFor } from './notice';
 import { KEEP_NOTICES_DAYS, NOTICES_FORMAT, Outbox, type WaitingNotice } from './outbox';
-import { type PostFault, post } from './post';
+import { type PostFault, postNotice } from './post';
 
 const FIRST_PAUSE_MS = 5000;
 const LONGEST_PAUSE_MS = 300_000;
@@ -159,7 +159,7 @@ async function sendInOrder(
       await sleep(SLACK_PAUSE_MS, undefined, { signal: abortSignal }).catch(() => undefined);
     const notice = await outbox.read(waiting);
     if (abortSignal.aborted) break;
-    const failed = notice && (await post(receiver.url, bodyOf(notice, receiver.format), abortSignal));
+    const failed = notice && (await postNotice(receiver.url, bodyOf(notice, receiver.format), abortSignal));
     if (!failed) await outbox.markTaken(waiting, receiver.key);
     else if (!(fault = failed).refused) break;
     else refused.push(waiting.key);

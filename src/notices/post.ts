@@ -11,7 +11,7 @@ export interface PostFault {
 const TIMEOUT_MS = 10_000;
 const BODY_REFUSED = [400, 413, 422];
 
-export async function post(
+export async function postNotice(
   address: string,
   body: string,
   abortSignal: AbortSignal,

@@ -53,7 +53,7 @@ export async function copyLedger(
     const entries = state.columns ? state.entries.filter(({ status }) => status !== 'dropped') : [];
     const turn = state.entries.at(-1)?.turn ?? range.afterTurn;
     const isLast = state.entries.length < range.most;
-    const isRecopy = range.afterTurn === FROM_THE_START || head.ledger!.hasLeftovers;
+    const isRecopy = range.afterTurn === FROM_THE_START || head.ledger.hasLeftovers;
     await onNew?.(isRecopy ? entries.filter((entry) => entry.turn === turn) : entries);
     const changes = entries.map((entry): EntryChange<FileEntry> => [
       entry.path,

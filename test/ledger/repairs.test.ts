@@ -97,6 +97,17 @@ test('an unloaded file that comes again is not taken for a restore of the wareho
   expect(await numbers(project)).toEqual([2]);
 });
 
+test('a snapshot that comes after its successor is recorded, and takes its place once that is unloaded', async () => {
+  const project = projectOf('history, key: n, snapshot: true', { source: ', file_date: yyyy-MM-dd' });
+  await project.drop('in/a-2025-01-01', jsonl(1));
+  await project.drop('in/b-2025-01-01', jsonl(2));
+  await project.run('--path', 'in/b-2025-01-01');
+  expect((await project.run()).files).toMatchObject([{ path: 'in/a-2025-01-01', status: 'superseded' }]);
+  expect(await project.run()).toMatchObject({ files: [], filesAlreadyLoaded: 2 });
+  await unload(project, 'in/b-2025-01-01');
+  expect(await numbers(project)).toEqual([1]);
+});
+
 test('a table that is made again from old files stays late', async () => {
   const project = await load(projectOf('append', { more: 'expect: { every: 1h }' }), ['a', 1]);
   later(7_200_000);

@@ -37,6 +37,7 @@ test.each(['', 'null', '{"formatVer'])(
       'files',
       'inbox',
       'open-runs',
+      'recent-runs',
       'runs',
       'seen',
     ]);

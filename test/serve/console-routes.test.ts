@@ -128,7 +128,7 @@ test('an upload goes only where its pipeline reads, and over no other file; cons
   for (const path of ['in/../../x', '/in/x', 'out/x', 'in/.hidden', 'in/x/'])
     await call(400, 'POST', `uploads/${id}/land`, { pipeline: 'p', path });
   await call(409, 'POST', `uploads/${id}/land`, { pipeline: 'p', path: 'in/a' });
-  for (const _ of 'ab') await call(200, 'POST', `uploads/${id}/land`, { pipeline: 'p' });
+  for (let times = 0; times < 2; times++) await call(200, 'POST', `uploads/${id}/land`, { pipeline: 'p' });
   expect(readdirSync(join(project.dir, 'data/lake/in'))).toEqual(['a', 'b', 'new.jsonl']);
   await call(202, 'POST', 'pipelines/p/resume');
   await sleep(700);

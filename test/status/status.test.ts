@@ -38,7 +38,7 @@ test('a green run does not hide a failed file, and neither command opens the war
 test('a skipped file stays aside through an edit and a refresh, until its bytes change', async () => {
   const project = await withFailedFile();
   expect(await project.cli('skip', 'p', 'in/good')).toMatchObject({ code: 2 });
-  for (const _ of 'ab')
+  for (let times = 0; times < 2; times++)
     expect(await project.json('skip', 'p', 'in/bad')).toMatchObject([
       { action: 'skip', status: 'succeeded' },
     ]);
@@ -107,7 +107,7 @@ test('runs that found nothing hide neither rejects nor a failure', async () => {
   const project = projectOf('append', { more: 'max_rejects: 1' });
   await project.drop('in/a', jsonl(1, 'x'));
   const { id } = await project.run();
-  for (const _ of 'abc') await project.run();
+  for (let times = 0; times < 3; times++) await project.run();
   expect(await project.json('rejects')).toMatchObject([{ file: 'in/a', line: 2 }]);
   expect(await project.json('runs')).toHaveLength(4);
   for (const indexIsLost of [false, true]) {

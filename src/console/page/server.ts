@@ -13,13 +13,13 @@ let isGone = false;
 
 export const route: typeof urlOf = (names, query) => urlOf(['api', ...names], query);
 
-export class Refusal extends Error {
+export class RouteRefused extends Error {
   constructor(readonly problem: Problem) {
     super(problem.message);
   }
 }
 
-const problemOf = (error: unknown): Problem => (error instanceof Refusal ? error.problem : GONE);
+const problemOf = (error: unknown): Problem => (error instanceof RouteRefused ? error.problem : GONE);
 
 export async function request(url: string, init: RequestInit = {}): Promise<Response> {
   const noteGone = (gone: boolean): void => {
@@ -33,7 +33,7 @@ export async function request(url: string, init: RequestInit = {}): Promise<Resp
   });
   noteGone(false);
   if (response.ok) return response;
-  throw new Refusal(((await response.json()) as { error: Problem }).error);
+  throw new RouteRefused(((await response.json()) as { error: Problem }).error);
 }
 
 export async function get<T>(url: string, signal?: AbortSignal): Promise<T> {
@@ -68,7 +68,7 @@ export function useIsServerGone(): boolean {
 }
 
 /** Neither is set until the first answer. */
-export interface Answer<T> {
+export interface Fetched<T> {
   data?: T;
   problem?: Problem;
   /** `data` is of the URL before, and the new one is under way. */
@@ -76,8 +76,11 @@ export interface Answer<T> {
 }
 
 /** A route's answer, kept current while the tab is visible. `everyMs` gives the pause; Infinity ends the polling. */
-export function useLive<T>(url: string | undefined, everyMs: (data: T) => number = () => POLL_MS): Answer<T> {
-  const [answer, setAnswer] = useState<Answer<T> & { url?: string }>({});
+export function useLive<T>(
+  url: string | undefined,
+  everyMs: (data: T) => number = () => POLL_MS,
+): Fetched<T> {
+  const [answer, setAnswer] = useState<Fetched<T> & { url?: string }>({});
   useEffect(() => {
     if (url === undefined) return setAnswer({});
     let timer: ReturnType<typeof setTimeout> | undefined;
@@ -90,7 +93,7 @@ export function useLive<T>(url: string | undefined, everyMs: (data: T) => number
       stop();
       const { signal } = (asking = new AbortController());
       const startedAt = performance.now();
-      const { data, problem }: Answer<T> = await get<T>(url, signal).then(
+      const { data, problem }: Fetched<T> = await get<T>(url, signal).then(
         (data) => ({ data }),
         (error) => ({ problem: problemOf(error) }),
       );
@@ -115,7 +118,7 @@ export function useLive<T>(url: string | undefined, everyMs: (data: T) => number
   return answer.url === url ? answer : { data: answer.data, isStale: true };
 }
 
-export interface Task<T> extends Answer<T> {
+export interface Task<T> extends Fetched<T> {
   isBusy: boolean;
   /** In place of any that is under way. */
   start: (work: (signal: AbortSignal) => Promise<T>) => void;
@@ -124,7 +127,7 @@ export interface Task<T> extends Answer<T> {
 
 /** Work that a person starts. Its signal is aborted when the view is left. */
 export function useTask<T>(): Task<T> {
-  const [answer, setAnswer] = useState<Answer<T> & { isBusy: boolean }>({ isBusy: false });
+  const [answer, setAnswer] = useState<Fetched<T> & { isBusy: boolean }>({ isBusy: false });
   const [current] = useState<{ working?: AbortController }>({});
   useEffect(() => () => current.working?.abort(), []);
   return {
@@ -132,7 +135,7 @@ export function useTask<T>(): Task<T> {
     start(work) {
       current.working?.abort();
       const { signal } = (current.working = new AbortController());
-      const end = (result: Answer<T>): void =>
+      const end = (result: Fetched<T>): void =>
         void (signal.aborted || setAnswer({ ...result, isBusy: false }));
       setAnswer({ isBusy: true });
       work(signal).then(

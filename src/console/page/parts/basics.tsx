@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../../support/errors';
 import { printable } from '../../../support/text';
 import { Link } from '../router';
-import type { Answer } from '../server';
+import type { Fetched } from '../server';
 
 type Children = { children?: ComponentChildren };
 
@@ -127,7 +127,7 @@ export function Answered<T>({
   answer,
   children,
 }: {
-  answer: Answer<T>;
+  answer: Fetched<T>;
   children: (data: T) => ComponentChildren;
 }): JSX.Element {
   const { data, problem, isStale } = answer;

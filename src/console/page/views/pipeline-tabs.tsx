@@ -12,7 +12,7 @@ import { Answered, Badge, Busy, Empty, Facts, Lines, Name, TextField } from '../
 import { Grid, List } from '../parts/tables';
 import { Age, duration } from '../parts/time';
 import { Link, setQuery, urlOf, useAddress } from '../router';
-import { type Answer, get, route, useLive, useTask } from '../server';
+import { type Fetched, get, route, useLive, useTask } from '../server';
 import { FileList, RejectCount } from './file-list';
 import { kindOfRun } from './run';
 
@@ -84,7 +84,7 @@ export function FilesTab({ name }: OfPipeline): JSX.Element {
   );
 }
 
-export function RunsTab({ name, activity }: OfPipeline & { activity: Answer<RecentRuns> }): JSX.Element {
+export function RunsTab({ name, activity }: OfPipeline & { activity: Fetched<RecentRuns> }): JSX.Element {
   const { after } = useAddress().query;
   // Whole records can be large, so they are read only where the summary of recent runs ends.
   const needsRecords = after !== undefined || activity.data?.runs.length === 0;
