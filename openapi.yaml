@@ -392,7 +392,7 @@ paths:
     post:
       operationId: landUpload
       tags: [local]
-      summary: Put the file into a pipeline's source, and never over another
+      summary: Put the file into a pipeline's source
       parameters:
         - $ref: '#/components/parameters/Upload'
       requestBody:
@@ -781,6 +781,8 @@ components:
         pipeline: { type: string }
         path: { type: string, description: In the lake. It goes with pipeline. }
         name: { type: string, description: Of a new pipeline. }
+        existing:
+          { enum: [replace], description: 'For land. Without it, a path that has other bytes is refused.' }
       additionalProperties: false
     Preview:
       type: object

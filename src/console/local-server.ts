@@ -22,21 +22,23 @@ export async function startLocalServer(given: Omit<LocalApi, 'uploads'>, port: n
   const underWay = new Set<Promise<unknown>>();
   // A large upload may take longer than Node allows a request.
   const server = createServer({ requestTimeout: 0 }, (request, response) => {
+    const sendJson = (reply?: Reply): void => {
+      if (!reply || response.headersSent) return;
+      const text = `${JSON.stringify(reply.body, null, 2)}\n`;
+      const headers = {
+        ...GUARD_HEADERS,
+        'content-type': 'application/json; charset=utf-8',
+        ...reply.headers,
+      };
+      response.writeHead(reply.status, headers).end(text);
+    };
     const replied = handle(api, request, response)
       .catch((error: unknown) =>
         refusal(400, toProblem(badRequest(`The request cannot be read: ${messageOf(error)}.`))),
       )
-      .then((reply) => {
-        underWay.delete(replied);
-        if (!reply || response.headersSent) return;
-        const { status, headers, body } = reply;
-        response.writeHead(status, {
-          ...GUARD_HEADERS,
-          'content-type': 'application/json; charset=utf-8',
-          ...headers,
-        });
-        response.end(`${JSON.stringify(body, null, 2)}\n`);
-      });
+      .then(sendJson)
+      .catch((error: unknown) => sendJson(refusal(500, toProblem(error))))
+      .finally(() => underWay.delete(replied));
     underWay.add(replied);
   });
   await listen(server, port);

@@ -2,7 +2,7 @@ import { readJson, updateJson } from '../storage/json-files';
 import type { Store } from '../storage/store';
 import { checkFormatVersion } from '../support/format-version';
 import { type RunBrief, briefOf } from './run-brief';
-import { type RunRecord, isIdle } from './run-record';
+import { type RunRecord, isIdle, totalRows } from './run-record';
 
 // A small summary of each pipeline's runs, so that a page about many pipelines reads no run record.
 
@@ -50,10 +50,10 @@ export async function noteRecentRun(state: Store, run: RunRecord): Promise<void>
     const day = run.finishedAt!.slice(0, 10);
     const totals = before.days.find((one) => one.day === day) ?? { day, rowsLoaded: 0, rowsRejected: 0 };
     // The rows that a repair reads again were counted when they first came.
-    if (run.action !== 'unload' && !run.rebuilt) {
-      totals.rowsLoaded += run.rowsLoaded;
-      totals.rowsRejected += run.rowsRejected;
-    }
+    // A failed file may be tried any number of times.
+    const loaded = totalRows(run.action ? [] : run.files.filter(({ status }) => status === 'loaded'));
+    totals.rowsLoaded += loaded.rowsLoaded;
+    totals.rowsRejected += loaded.rowsRejected;
     const days = [...new Set([...before.days, totals])].sort((a, b) => (a.day < b.day ? -1 : 1));
     const runs = [briefOf(run), ...before.runs].slice(0, RUNS_KEPT);
     return { ...before, runs, days: days.slice(-DAYS_KEPT) };

@@ -11,6 +11,9 @@ export interface FirstRows {
   more: boolean;
 }
 
+/** Long values make for fewer rows. */
+const MOST_CHARS = 8_000_000;
+
 export function firstRowsOf(
   warehouse: Warehouse,
   sql: string,
@@ -19,8 +22,15 @@ export function firstRowsOf(
 ): Promise<FirstRows> {
   const collect = async ({ columns, rows: pages }: QueryResult): Promise<FirstRows> => {
     const rows: QueryValue[][] = [];
-    for await (const page of pages) if (rows.push(...page) > most) break;
-    return { columns, rows: rows.slice(0, most), more: rows.length > most };
+    let chars = 0;
+    for await (const page of pages) {
+      for (const row of page) {
+        if (rows.length === most || chars > MOST_CHARS) return { columns, rows, more: true };
+        chars += JSON.stringify(row).length;
+        rows.push(row);
+      }
+    }
+    return { columns, rows, more: false };
   };
   return warehouse.query(sql, collect, { ...options, mostRows: most + 1 });
 }

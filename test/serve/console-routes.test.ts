@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LOCAL_ROUTES } from '../../src/console/routes';
-import { jsonl, numbers, projectOf } from '../load/rig';
+import { jsonl, numbers, pipelineOf, projectOf } from '../load/rig';
 import { OPERATIONS, checkExchange } from '../support/openapi';
 import { tempFolder } from '../support/project';
 import { type Serving, startServe } from './serving';
@@ -58,6 +58,7 @@ test('the views of the state', async () => {
     pipelines: [{ state: 'ok', recentRuns: [{ rowsLoaded: 1 }] }],
   });
   expect((await call(200, 'GET', 'files?search=N/A')).files).toMatchObject([{ pipeline: 'p', path: 'in/a' }]);
+  await project.run('--reload', '--path', 'in/a');
   expect((await call(200, 'GET', 'pipelines/p/activity')).days).toMatchObject([
     { rowsLoaded: 1, rowsRejected: 4 },
   ]);
@@ -77,6 +78,10 @@ test('the views of the state', async () => {
 
 test("a definition shows no receiver's URL, even where its file is broken, and no file but a pipeline's", async () => {
   project.pipeline('broken', "notify: [{ url: 'https://hooks.invalid/other-secret' ");
+  project.pipeline('parts', "notify:\n  - url: ${env:BASE}/third-secret\n  - url: '${env:WHOLE}'");
+  expect((await call(200, 'GET', 'pipelines/parts/definition')).text).toBe(
+    "notify:\n  - url: [hidden]\n  - url: '${env:WHOLE}'",
+  );
   project.file('private.yaml', 'a: 1');
   const shown = [
     await call(200, 'GET', 'pipelines/p/definition'),
@@ -94,6 +99,8 @@ test('a query reads the first rows of any result, and changes and reaches nothin
   expect((await call(200, 'POST', 'query', { sql: "select 1 as a, 'it''s' as a" })).rows).toEqual([
     [1, "it's"],
   ]);
+  const large = await call(200, 'POST', 'query', { sql: "select repeat('x', 600000) from range(1000)" });
+  expect([large.rows.length, large.more]).toEqual([14, true]);
   const outside = join(project.dir, 'out.csv');
   for (const sql of [
     'delete from t',
@@ -134,6 +141,14 @@ test('an upload goes only where its pipeline reads, and over no other file; cons
   await sleep(700);
   expect(await numbers(project)).toEqual([1, 2]);
 
+  project.pipeline(
+    'parts',
+    pipelineOf('append', { source: ', marker: _SUCCESS' }).replace('table: t', 'table: u'),
+  );
+  for (const step of ['preview', 'land'])
+    expect((await call(409, 'POST', `uploads/${id}/${step}`, { pipeline: 'parts' })).error.message).toContain(
+      '_SUCCESS',
+    );
   for (const name of ['p', '../up']) await call(409, 'POST', `uploads/${id}/pipeline`, { name });
   const { error } = await call(409, 'POST', `uploads/${await upload('old.xls', '\0\0\0')}/preview`, {});
   expect(error.message).not.toContain(scratch);

@@ -38,11 +38,11 @@ function viewAt([section = '', name, tab = '', ...rest]: string[]): JSX.Element 
 }
 
 function App(): JSX.Element {
-  const { names } = useAddress();
+  const { names, query } = useAddress();
   const isGone = useIsServerGone();
   const main = useRef<HTMLElement>(null);
   // A pipeline's tabs are one place, so the focus stays on the tab that was chosen.
-  const place = names.slice(0, names[0] === 'pipelines' ? 2 : 3).join('/');
+  const place = [names.slice(0, names[0] === 'pipelines' ? 2 : 3), query.offset, query.group].join();
   const lastPlace = useRef(place);
   useEffect(() => {
     if (lastPlace.current === place) return;

@@ -51,7 +51,8 @@ export async function handlePreviewUpload(
   const { abortSignal } = request;
   const upload = uploads.get(request.params.id);
   const asked = parseTexts(request.body, ['pipeline', 'path', 'name']);
-  const known = asked.pipeline === undefined ? undefined : services.pipelines.get(asked.pipeline);
+  const known =
+    asked.pipeline === undefined ? undefined : enabledPipeline(services.pipelines, asked.pipeline);
   if (!known) checkCanStart(services);
   return aboutTheFile(async () => {
     const options = { name: asked.name ?? undatedName(upload.name), label: upload.name, abortSignal };
@@ -67,23 +68,29 @@ export async function handlePreviewUpload(
       pipeline: pipeline.name,
       summary: summarize(pipeline),
       pathIsTaken: (await services.lake.stat(lakePath)) !== undefined,
-      draft: draft ? { text: draft.text, notes: draft.inference.notes } : null,
+      draft: draft
+        ? { text: draft.text, notes: [...draft.inference.notes, ...(await folderNote(services, pipeline))] }
+        : null,
     } satisfies UploadPreview);
   });
 }
 
-/** Puts the file into the lake, and never over another. */
+/** Puts the file into the lake. It takes the place of another only with `existing: replace`. */
 export async function handleLandUpload(
   request: LocalRequest,
   { services, uploads }: LocalApi,
 ): Promise<Reply> {
   const upload = uploads.get(request.params.id);
-  const asked = parseTexts(request.body, ['pipeline', 'path']);
+  const asked = parseTexts(request.body, ['pipeline', 'path', 'existing']);
+  if (![undefined, 'replace'].includes(asked.existing)) throw badRequest('"existing" can only be replace.');
   if (asked.pipeline === undefined) throw badRequest('The body lacks "pipeline".');
   const pipeline = enabledPipeline(services.pipelines, asked.pipeline);
   const path = lakePathOf(upload, pipeline, asked.path);
   const { from, file } = await opened(upload);
-  await aboutTheFile(() => copyIntoLake(new FileBytes(from, file, { hash: true }), services.lake, path));
+  const bytes = new FileBytes(from, file, { hash: true });
+  await aboutTheFile<unknown>(() =>
+    asked.existing ? services.lake.write(path, bytes.read()) : copyIntoLake(bytes, services.lake, path),
+  );
   return found({ pipeline: pipeline.name, path });
 }
 
@@ -99,6 +106,15 @@ export async function handleStartPipeline(
   return found({ pipeline, path });
 }
 
+async function folderNote({ lake }: Services, pipeline: Pipeline): Promise<string[]> {
+  for await (const [file] of lake.list(sourceFolder(pipeline)))
+    if (file)
+      return [
+        `The lake has files in ${sourceFolder(pipeline)} already, such as ${file.path}. They will load too.`,
+      ];
+  return [];
+}
+
 function checkCanStart(services: Services): void {
   if (canStartPipelines(services)) return;
   throw new LakeloadError('cannot_add', 'The console starts a pipeline only where the lake is a folder.', {
@@ -108,6 +124,14 @@ function checkCanStart(services: Services): void {
 }
 
 function lakePathOf({ name }: Upload, pipeline: Pipeline, path = sourceFolder(pipeline) + name): string {
+  const { marker } = pipeline.source;
+  if (marker !== undefined) {
+    const message = `${pipeline.name} loads folders that end with the file ${marker}, and the console adds single files.`;
+    throw new LakeloadError('cannot_add', message, {
+      kind: 'usage',
+      remedy: 'Copy the whole folder into the lake.',
+    });
+  }
   const names = lakeNames(pipeline);
   if (path.endsWith('/') || !isInSourceFolder(pipeline, path) || !names.matches(path))
     throw outsideSource(pipeline, path);

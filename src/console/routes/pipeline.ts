@@ -32,6 +32,11 @@ export interface Definition {
   summary: PipelineSummary | null;
 }
 
+/** Unless it is just the name of a setting. */
+const URL_VALUE = /(\burl['"]?:\s*['"]?)(?!\$\{env:\w+(?::-)?\}(?:['",\s]|$))[^\s'"]+/g;
+/** In a file that does not parse, nothing says which URL is a receiver's. */
+const ANY_URL = /\bhttps?:\/\/[^\s'"]*[^\s'",}\]]/gi;
+
 export async function handleActivity(
   { params: { name = '' } }: LocalRequest,
   { services }: LocalApi,
@@ -55,8 +60,7 @@ export async function handleDefinition(
   const { pipeline } = pipelineState(services, name);
   const read = async (file: string): Promise<Omit<Definition, 'summary'>> => {
     const text = await readFile(join(services.settings.projectDir, file), 'utf8');
-    // In a file that does not parse, nothing says which URL is a receiver's.
-    return { file, text: redact(text).replace(/\bhttps?:\/\/[^\s'"]*[^\s'",}\]]/gi, '[hidden]') };
+    return { file, text: redact(text).replace(URL_VALUE, '$1[hidden]').replace(ANY_URL, '[hidden]') };
   };
   const [yaml, yml] = [`pipelines/${name}.yaml`, `pipelines/${name}.yml`];
   const written = await read(yaml).catch(() => read(yml).catch(() => ({ file: yaml, text: '' })));

@@ -6,6 +6,8 @@ import type { QueryOptions, QueryResult, QueryValue } from '../warehouse';
 
 type DuckDb = typeof import('@duckdb/node-api');
 
+/** A chunk of long values is handed over in parts, since it may not fit in the heap or in one string. */
+const PAGE_CHARS = 16_000_000;
 const NUMERIC = /^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL)\b(?!.*\])/;
 
 function toQueryValue(duckdb: DuckDb, value: DuckDBValue): QueryValue {
@@ -62,7 +64,16 @@ export async function toQueryResult(result: DuckDBResult): Promise<QueryResult> 
   const types = result.columnTypes();
   async function* rows(): AsyncIterable<QueryValue[][]> {
     for await (const chunk of result) {
-      yield chunk.getRows().map((row) => row.map((value) => toQueryValue(duckdb, value)));
+      let [page, chars]: [QueryValue[][], number] = [[], 0];
+      for (let at = 0; at < chunk.rowCount; at++) {
+        const row = chunk.getRowValues(at).map((value) => toQueryValue(duckdb, value));
+        for (const value of row) if (typeof value === 'string') chars += value.length;
+        page.push(row);
+        if (chars < PAGE_CHARS) continue;
+        yield page;
+        [page, chars] = [[], 0];
+      }
+      if (page.length > 0) yield page;
     }
   }
   return {

@@ -42,6 +42,8 @@ test('pause, run and resume', async () => {
   const page = await serve(project, 'pipelines/p');
   await button(page, 'Pause').click();
   await shown(page.getByText('has been paused since'));
+  // The second click of a double one, on the button that has taken the first one's place.
+  await button(page, 'Resume').dispatchEvent('click', { detail: 2 });
   await project.drop('in/later', jsonl(4));
   await shown(page.getByRole('row').filter({ hasText: 'in/later' }).getByText('waiting'));
   expect(await numbers(project)).toEqual([1, 2, 3]);
@@ -64,6 +66,7 @@ test('a failed file is tried again, and skipped', async () => {
   await page.goBack();
   await button(page, `Skip: ${SHOWN_PATH}`).click();
   await shown(page.getByText('No file matches.'));
+  expect(await page.evaluate('document.activeElement.tagName')).toBe('MAIN');
   expect(await project.json('files', 'p')).toMatchObject([{ path: PATH, status: 'skipped' }]);
 });
 
@@ -104,6 +107,8 @@ test('by keyboard alone, an unload shows its dry run and asks, and a reload brin
 
 test('an unload that would lose rows goes on only once that is accepted', async () => {
   const project = await withTwoFiles();
+  await project.drop('in/third', jsonl(4));
+  await project.run();
   await (await project.services()).lake.remove('in/first');
   const page = await serve(project, 'pipelines/p');
   await button(page, `Unload: ${SHOWN_PATH}`).click();
@@ -111,6 +116,12 @@ test('an unload that would lose rows goes on only once that is accepted', async 
   expect(await button(page, 'Unload').isDisabled()).toBe(true);
   await expectUsable(page);
   await page.getByRole('checkbox').check();
+  await shown(page.getByText('Rows afterwards'));
+  await (await project.services()).lake.remove('in/third');
+  await button(page, 'Unload').click();
+  await shown(page.getByText('the loss is now another'));
+  await shown(page.getByRole('dialog').getByText('in/first and in/third'));
+  expect(await numbers(project)).toEqual([1, 2, 3, 4]);
   await button(page, 'Unload').click();
   await runEnds(page);
   expect(await numbers(project)).toEqual([]);
@@ -132,15 +143,21 @@ test('a dropped file is shown as it would load, and then loaded', async () => {
     ['3', '<b>x</b>'],
   ]);
   await expectUsable(page);
-  await button(page, 'Load the file').click();
-  await shown(page.getByRole('alert').getByText('already has another file'));
-  expect(await numbers(project)).toEqual([1, 2, 3]);
+  expect(await button(page, 'Load the file').isDisabled()).toBe(true);
 
   await page.getByLabel('Path in the lake').fill(`${PATH} 2`);
   await page.getByText('has a file at this path already').waitFor({ state: 'detached' });
   await button(page, 'Load the file').click();
   await runEnds(page);
   expect(await numbers(project)).toEqual([1, 2, 3, 7]);
+
+  await page.goBack();
+  await dropOn(page, `${HOSTILE} 2`, 'n\n7\n8\n');
+  await shown(page.getByRole('region', { name: 'As it would load' }).getByText('8'));
+  await page.getByRole('checkbox').check();
+  await button(page, 'Load the file').click();
+  await runEnds(page);
+  expect(await numbers(project)).toEqual([1, 2, 3, 7, 8]);
 });
 
 test('an empty project gets its first pipeline from a file', async () => {

@@ -175,6 +175,14 @@ test('a query runs only when asked, shows a table and saves as CSV', async () =>
   await page.getByRole('textbox').fill('from range(5000)');
   await button(page, 'Run').click();
   await shown(page.getByText('The first 1,000 rows'));
+
+  await link(page, 'Query').click();
+  await page.getByRole('textbox').fill('select 2');
+  await button(page, 'Run').click();
+  await shown(page.getByText('1 row,'));
+  await page.goBack();
+  await page.getByRole('region').waitFor({ state: 'detached' });
+  expect(await page.getByRole('textbox').inputValue()).toBe('from range(5000)');
 });
 
 test.each([

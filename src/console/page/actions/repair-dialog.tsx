@@ -4,7 +4,7 @@ import type { DryRun } from '../../../load/dry-run/dry-run';
 import { grouped } from '../../../support/text';
 import { Busy, Facts, Name, ProblemBox, Warnings } from '../parts/basics';
 import { RejectList } from '../parts/tables';
-import { post, route, useTask } from '../server';
+import { RouteRefused, post, route, useTask } from '../server';
 import { TaskProblem, startRun } from './start-run';
 
 export interface FileRepair {
@@ -34,6 +34,16 @@ export function RepairDialog({ repair, onClose }: { repair: FileRepair; onClose:
   const problems = [dry.data, ...(dry.data?.files ?? [])].flatMap((one) => one?.error ?? []);
   const hasNoDryRun = dry.problem?.code === 'no_dry_run';
   const isReady = (dry.data?.status === 'succeeded' || hasNoDryRun) && !real.isBusy;
+  const confirm = async (left: AbortSignal): Promise<void> => {
+    // `allowLoss` accepts any loss, and the lake may have changed while the question stood.
+    const now = allowLoss && dry.data && (await post<DryRun>(url, { ...body, dryRun: true }, left));
+    if (!now || now.warnings.join() === dry.data!.warnings.join()) return startRun(url, body, left);
+    dry.start(() => Promise.resolve(now));
+    throw new RouteRefused({
+      code: 'changed',
+      message: 'Nothing was done, because the loss is now another. Look again.',
+    });
+  };
   const chooseLoss = (allow: boolean): void => {
     // The report that is shown is of the other choice.
     dry.stop();
@@ -69,12 +79,7 @@ export function RepairDialog({ repair, onClose }: { repair: FileRepair; onClose:
           <button type="button" autofocus onClick={() => dialog.current!.close()}>
             Leave it
           </button>
-          <button
-            type="button"
-            class="danger"
-            disabled={!isReady}
-            onClick={() => real.start((left) => startRun(url, body, left))}
-          >
+          <button type="button" class="danger" disabled={!isReady} onClick={() => real.start(confirm)}>
             {hasNoDryRun ? `${action} without a dry run` : action}
           </button>
         </div>

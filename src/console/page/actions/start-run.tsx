@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { ProblemBox } from '../parts/basics';
+import { ProblemBox, useFocusKeeper } from '../parts/basics';
 import { navigate, urlOf } from '../router';
 import { type Task, post, refresh, route } from '../server';
 
@@ -33,14 +33,16 @@ export function ActionButton({
 }: ActionProps): JSX.Element {
   const act = (left: AbortSignal): Promise<void> =>
     follow ? startRun(route(path), body, left) : post(route(path), body).then(refresh);
-  // Not `disabled`, which would take the keyboard's focus away.
+  const button = useFocusKeeper();
+  // Not `disabled`, which would take the keyboard's focus away. By a second click, another button may be in its place.
   return (
     <button
       type="button"
       class={rest.class}
       aria-label={fullLabel}
       aria-disabled={task.isBusy}
-      onClick={() => task.isBusy || task.start(act)}
+      onClick={({ detail: clicks }) => clicks > 1 || task.isBusy || task.start(act)}
+      ref={button}
     >
       {label}
     </button>

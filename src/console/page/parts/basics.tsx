@@ -1,5 +1,5 @@
-import type { ComponentChildren, JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import type { ComponentChildren, JSX, RefObject } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../../support/errors';
 import { printable } from '../../../support/text';
 import { Link } from '../router';
@@ -14,9 +14,21 @@ const TONES: Record<string, string | undefined> = {
 };
 const TYPING_MS = 200;
 /** A remedy's sentence that sends one to a terminal for what the page has a link or a box for. */
-const FOR_A_TERMINAL = /"lakeload (runs|rejects)\b|--allow-loss/;
+const FOR_A_TERMINAL = /"lakeload (runs|rejects|upload)\b|--allow-loss|--name/;
 
 export const toneOf = (status: string): string => TONES[status] ?? 'plain';
+
+/** For a button that goes once it has done its work: the focus then moves to the view, and is not lost. */
+export function useFocusKeeper(): RefObject<HTMLButtonElement | null> {
+  const button = useRef<HTMLButtonElement>(null);
+  useLayoutEffect(() => {
+    const element = button.current;
+    return () => {
+      if (document.activeElement === element) document.querySelector('main')?.focus({ preventScroll: true });
+    };
+  }, []);
+  return button;
+}
 
 export function Badge({ status }: { status: string }): JSX.Element {
   return <span class={`badge ${toneOf(status)}`}>{status}</span>;

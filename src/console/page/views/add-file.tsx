@@ -1,25 +1,14 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { counted, grouped, printable } from '../../../support/text';
+import { counted, printable } from '../../../support/text';
 import type { UploadPreview } from '../../routes/add-file';
 import type { Overview } from '../../routes/overview';
 import type { Upload } from '../../uploads';
 import { TaskProblem, startRun } from '../actions/start-run';
-import {
-  Answered,
-  Busy,
-  Empty,
-  Facts,
-  Lines,
-  Name,
-  ProblemBox,
-  TextField,
-  Title,
-  Warnings,
-} from '../parts/basics';
-import { Grid, RejectList } from '../parts/tables';
+import { Answered, Busy, Empty, Name, TextField, Title } from '../parts/basics';
 import { setQuery, useAddress } from '../router';
-import { post, route, useLive, useTask } from '../server';
+import { RouteRefused, post, route, useLive, useTask } from '../server';
+import { PreviewReport } from './preview-report';
 
 type Described = Upload & { suggestedName: string };
 
@@ -28,8 +17,12 @@ export function AddFileView(): JSX.Element {
   const overview = useLive<Overview>(route(['overview']), () => Infinity);
   const upload = useLive<Described>(id ? route(['uploads', id]) : undefined, () => Infinity);
   const sending = useTask<void>();
-  const send = (file?: File): void => {
+  const send = ([file, ...others]: File[]): void => {
     if (!file) return;
+    if (others.length > 0)
+      return sending.start(() =>
+        Promise.reject(new RouteRefused({ code: 'bad_request', message: 'Drop one file at a time.' })),
+      );
     setQuery({ upload: null, path: null, name: null });
     sending.start(async (signal) =>
       setQuery({ upload: (await post<Upload>(route(['uploads'], { name: file.name }), file, signal)).id }),
@@ -44,7 +37,7 @@ export function AddFileView(): JSX.Element {
           class="unseen"
           type="file"
           onChange={({ currentTarget }) => {
-            send(currentTarget.files?.[0]);
+            send(Array.from(currentTarget.files ?? []));
             currentTarget.value = '';
           }}
         />
@@ -73,7 +66,7 @@ export function AddFileView(): JSX.Element {
 }
 
 /** Takes a file that is dropped anywhere on the page, and says whether one is over it. */
-function useDrop(onDrop: (file?: File) => void): boolean {
+function useDrop(onDrop: (files: File[]) => void): boolean {
   const [isOver, setIsOver] = useState(false);
   useEffect(() => {
     const events = ['dragover', 'dragleave', 'drop'] as const;
@@ -81,7 +74,7 @@ function useDrop(onDrop: (file?: File) => void): boolean {
       if (!event.dataTransfer?.types.includes('Files')) return;
       event.preventDefault();
       setIsOver(event.type === 'dragover');
-      if (event.type === 'drop') onDrop(event.dataTransfer.files[0]);
+      if (event.type === 'drop') onDrop(Array.from(event.dataTransfer.files));
     };
     for (const name of events) addEventListener(name, handle);
     return () => events.forEach((name) => removeEventListener(name, handle));
@@ -104,8 +97,10 @@ function Destination({ file, project }: { file: Described; project: Overview }):
   const askedKey = JSON.stringify(asked);
   const [preview, loading] = [useTask<UploadPreview & { askedKey: string }>(), useTask<void>()];
   const [ownPath, setOwnPath] = useState('');
+  const [replaces, setReplaces] = useState(false);
   useEffect(() => {
     loading.stop();
+    setReplaces(false);
     preview.start(async (signal) => {
       const data = await post<UploadPreview>(route(['uploads', file.id, 'preview']), asked, signal);
       setOwnPath(data.result.path);
@@ -115,9 +110,13 @@ function Destination({ file, project }: { file: Described; project: Overview }):
   const load = async (left: AbortSignal): Promise<void> => {
     const landed = await post<{ pipeline: string; path: string }>(
       route(['uploads', file.id, pipeline === undefined ? 'pipeline' : 'land']),
-      asked,
+      { ...asked, ...(replaces && { existing: 'replace' }) },
     );
-    await startRun(route(['pipelines', landed.pipeline, 'runs']), { paths: [landed.path] }, left);
+    await startRun(
+      route(['pipelines', landed.pipeline, 'runs']),
+      { paths: [landed.path], reload: replaces },
+      left,
+    );
   };
   const choose = (name: string): void => {
     setOwnPath('');
@@ -126,6 +125,7 @@ function Destination({ file, project }: { file: Described; project: Overview }):
   if (names.length === 0 && !project.canStartPipelines)
     return <Empty>There is no pipeline to load it into.</Empty>;
   const shown = preview.data?.askedKey === askedKey ? preview.data : undefined;
+  const isReady = shown?.draft ?? (shown?.result.status === 'loaded' && shown.pathIsTaken === replaces);
   return (
     <>
       <div class="fields">
@@ -158,7 +158,7 @@ function Destination({ file, project }: { file: Described; project: Overview }):
         <button
           type="button"
           class="primary"
-          disabled={!(shown?.draft ?? shown?.result.status === 'loaded') || loading.isBusy}
+          disabled={!isReady || loading.isBusy}
           onClick={() => loading.start(load)}
         >
           {pipeline === undefined ? 'Start the pipeline' : 'Load the file'}
@@ -168,73 +168,23 @@ function Destination({ file, project }: { file: Described; project: Overview }):
       {(preview.isBusy || loading.isBusy) && (
         <Busy>{loading.isBusy ? 'Putting it into the lake…' : 'Reading the whole file…'}</Busy>
       )}
+      {shown?.pathIsTaken && !shown.draft && (
+        <div class="problem warn">
+          <p>
+            The lake has a file at this path already. Under another path this one loads as a further file, and
+            the rows of both may be in the table.
+          </p>
+          <label class="choice">
+            <input
+              type="checkbox"
+              checked={replaces}
+              onChange={(event) => setReplaces(event.currentTarget.checked)}
+            />
+            Overwrite that file, and put these rows in place of those that it loaded
+          </label>
+        </div>
+      )}
       {shown && <PreviewReport preview={shown} />}
-    </>
-  );
-}
-
-function PreviewReport({ preview }: { preview: UploadPreview }): JSX.Element {
-  const { result, read, columns, rows, rejects, summary, draft, pathIsTaken } = preview;
-  const fields = [...new Set(read.flatMap((record) => record.fields.map(([name]) => name)))];
-  const asRead = read.map(({ line, fields: own }) => [
-    line,
-    ...fields.map((name) => own.find(([one]) => one === name)?.[1]),
-  ]);
-  const notes = [
-    ...(pathIsTaken
-      ? ['The lake has a file at this path already. Unless it is the same file, choose another path.']
-      : []),
-    ...(summary.replacesAll
-      ? [`The newest file is the whole list here, so rows of ${summary.table} that it lacks go.`]
-      : []),
-    ...(result.status === 'empty' ? ['The file is empty.'] : []),
-    ...new Set([...result.warnings, ...(draft?.notes ?? [])]),
-  ];
-  return (
-    <>
-      {result.error && <ProblemBox problem={result.error} isNews />}
-      <Warnings messages={notes} />
-      <Facts
-        facts={[
-          ['Records', grouped(result.rowsRead)],
-          ['Would load', grouped(result.rowsLoaded)],
-          ['Would be rejected', grouped(result.rowsRejected)],
-          ['Filtered', result.rowsFiltered > 0 && grouped(result.rowsFiltered)],
-          ['Superseded', result.rowsSuperseded > 0 && grouped(result.rowsSuperseded)],
-          ['Table', <Name text={summary.table} />],
-          ['Mode', summary.mode],
-        ]}
-      />
-      {rejects.length > 0 && (
-        <section class="card stack">
-          <h2>{rejects.length < result.rowsRejected ? `The first ${rejects.length} rejects` : 'Rejects'}</h2>
-          <RejectList rejects={rejects} />
-        </section>
-      )}
-      {columns.length > 0 && (
-        <>
-          <h2>As it would load</h2>
-          <Grid label="As it would load" columns={columns} rows={rows} />
-        </>
-      )}
-      {read.length > 0 && (
-        <>
-          <h2>As it is read</h2>
-          <Grid
-            label="As it is read"
-            columns={[{ name: 'line', numeric: true }, ...fields.map((name) => ({ name, numeric: false }))]}
-            rows={asRead}
-          />
-        </>
-      )}
-      {draft && (
-        <>
-          <h2>
-            <Name text={`pipelines/${preview.pipeline}.yaml`} />
-          </h2>
-          <Lines text={draft.text} />
-        </>
-      )}
     </>
   );
 }

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { counted, grouped } from '../../../support/text';
 import type { FirstRows } from '../../../warehouses/first-rows';
 import { TaskProblem } from '../actions/start-run';
@@ -15,10 +15,20 @@ const LONGEST_IN_URL = 6000;
 const BYTE_ORDER_MARK = '\ufeff';
 
 export function QueryView(): JSX.Element {
-  const [sql, setSql] = useState(useAddress().query.sql ?? '');
+  const { sql: inUrl } = useAddress().query;
+  const [sql, setSql] = useState(inUrl ?? '');
   const [query, download] = [useTask<FirstRows & { ms: number }>(), useTask<void>()];
+  const lastRun = useRef(inUrl);
+  // Back and Forward bring another query, and the result that is shown is not its own.
+  useEffect(() => {
+    if (inUrl === undefined || inUrl === lastRun.current) return;
+    lastRun.current = inUrl;
+    setSql(inUrl);
+    query.stop();
+  }, [inUrl]);
   const run = (): void => {
     setQuery({ sql: encodeURIComponent(sql.toWellFormed()).length > LONGEST_IN_URL ? null : sql });
+    lastRun.current = sql;
     download.stop();
     query.start(async (signal) => {
       const startedAt = performance.now();

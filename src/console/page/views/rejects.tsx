@@ -49,7 +49,8 @@ export function RejectsView({ id }: { id: string }): JSX.Element {
                 {!group &&
                   kept < rowsRejected &&
                   `${grouped(kept)} are kept: of a file that failed, only the first thousand. `}
-                To get them in, mend the file or the pipeline, and reload the file.
+                To get them in, add the mended file under its old path. Or mend the pipeline, and reload the
+                file.
               </p>
               {groups.map(({ id, column, reason, count, rejects }) => (
                 <section key={id} class="card stack">

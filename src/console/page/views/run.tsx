@@ -12,6 +12,8 @@ import { route, useLive, useTask } from '../server';
 import { RejectCount } from './file-list';
 
 const LIVE_MS = 500;
+const CANCELLED =
+  'What it had committed stays. Its other files stay in the lake, and the next run takes them. To keep that from starting by itself, pause the pipeline.';
 const FILES_SHOWN = 100;
 /** In the order of a run. The steps of a batch are those between the first and the last two. */
 const STEP_MEANINGS = {
@@ -73,6 +75,7 @@ export function RunView({ id }: { id: string }): JSX.Element {
                 ...(run.rebuilt ? [`The table was rebuilt, because ${run.rebuilt}.`] : []),
               ]}
             />
+            {run.status === 'cancelled' && <ProblemBox problem={{ message: CANCELLED }} tone="plain" />}
             <div class="pair">
               <RunFacts run={run} />
               <Steps run={run} />
