@@ -2,9 +2,11 @@
 module.exports = [
   'test/functions/burst.test.ts',
   'test/ledger/repairs.test.ts',
+  'test/ledger/same-write.test.ts',
   'test/load/dry-run.test.ts',
   'test/load/isolation.test.ts',
   'test/stored/v1-warehouses.test.ts',
+  'test/warehouses/tsql/bulk-insert.test.ts',
   'test/warehouses/tsql/races.test.ts',
   'test/warehouses/tsql/tables.test.ts',
 ];

@@ -7,7 +7,7 @@ const startRig = useRigs();
 test.each(DIALECT_NAMES)(
   'on %s, a migration that is killed at each statement goes on from there',
   async (dialect) => {
-    expect(await killMigration(startRig, dialect)).toBe(10);
+    expect(await killMigration(startRig, dialect)).toBe(12);
   },
 );
 

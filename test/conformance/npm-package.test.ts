@@ -104,7 +104,7 @@ describe('a project that is made from the packed package', () => {
     expect(vendored.map((path) => path.replace('package/', '')).sort()).toEqual(paths);
     expect([...new Set(paths.map((path) => path.split('/')[0]))]).toEqual([
       ...['LICENSE', 'README.md', 'databricks', 'dist', 'docs', 'host.json', 'infra', 'local.settings.json'],
-      ...['package.json', 'pipeline.schema.json', 'templates'],
+      ...['openapi.yaml', 'package.json', 'pipeline.schema.json', 'templates'],
     ]);
   });
 

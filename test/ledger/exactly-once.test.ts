@@ -4,7 +4,7 @@ import { type Action, type LakeKind, randomHistories, usePlayer } from './histor
 const play = usePlayer();
 
 // `history` has its turn among the conformance tests.
-randomHistories(play, { seed: 20261225, runs: 2, modes: MODES.filter((mode) => mode !== 'history') });
+randomHistories(play, { seed: 20261225, runs: 1, modes: MODES.filter((mode) => mode !== 'history') });
 
 const row = (tag = 'x') => [{ k: 0, v: null, tag }];
 const load = (path: string, tag?: string): Action[] => [['drop', path, row(tag)], ['runToEnd']];

@@ -30,6 +30,9 @@ const TARGETS = [
   { mode: 'history', key: 'id' },
 ];
 
+/** What a new DuckDB table holds after some files. Every warehouse is compared with it. */
+const freshRows = new Map<string, string[]>();
+
 describe.each(WAREHOUSE_NAMES)('on %s', (name) => {
   const warehouse = useWarehouse(name);
   const tableOf = async (target: object, more = {}, env?: Record<string, string>) =>
@@ -41,9 +44,13 @@ describe.each(WAREHOUSE_NAMES)('on %s', (name) => {
     const columns = target.mode === 'history' ? 'id, v, _is_current' : 'id, v';
     const table = await tableOf(target);
     const expectAsIf = async (files: Record<string, object[]>) => {
-      const fresh = await tableOf(target, {}, {});
-      for (const [path, rows] of Object.entries(files)) await fresh.load({ [path]: rows });
-      expect(await table.rows(columns)).toEqual(await fresh.rows(columns));
+      const key = JSON.stringify([target, files]);
+      if (!freshRows.has(key)) {
+        const fresh = await tableOf(target, {}, {});
+        for (const [path, rows] of Object.entries(files)) await fresh.load({ [path]: rows });
+        freshRows.set(key, await fresh.rows(columns));
+      }
+      expect(await table.rows(columns)).toEqual(freshRows.get(key));
     };
     for (const [path, rows] of Object.entries(FILES)) await table.load({ [path]: rows });
 
