@@ -23,7 +23,7 @@ const FILES_SHOWN = 20;
 const ERRORS_SHOWN = 10;
 const SENDING_MS = 10_000;
 
-export function exitCodeOf({ report, stopped }: Ending): ExitCode {
+function exitCodeOf({ report, stopped }: Ending): ExitCode {
   return stopped === 'usage' ? 2 : report?.status === 'succeeded' ? 0 : 1;
 }
 

@@ -1,7 +1,6 @@
-import { readJson, writeJson } from '../storage/json-files';
+import { readStamped, writeJson } from '../storage/json-files';
 import type { Store } from '../storage/store';
 import { LakeloadError } from '../support/errors';
-import { checkFormatVersion } from '../support/format-version';
 import { randomHex } from '../support/ids';
 
 /** Of all that the steps of a run leave for each other in staging. */
@@ -15,10 +14,8 @@ export async function saveDocument(staging: Store, path: string, content: object
   return path;
 }
 
-export async function findDocument<Content>(staging: Store, path: string): Promise<Content | undefined> {
-  const document = await readJson<Content & { formatVersion: number }>(staging, path);
-  if (document) checkFormatVersion(path, document.formatVersion, DOCUMENT_FORMAT);
-  return document;
+export function findDocument<Content>(staging: Store, path: string): Promise<Content | undefined> {
+  return readStamped<Content>(staging, path, DOCUMENT_FORMAT);
 }
 
 export async function loadDocument<Content>(staging: Store, path: string): Promise<Content> {

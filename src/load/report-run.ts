@@ -52,12 +52,14 @@ export async function finishRun(
     run.finishedAt = new Date().toISOString();
     finishedNow = true;
   });
-  if (record) await indexRun(services.state, record);
-  if (record) await noteRecentRun(services.state, record);
-  if (record && finishedNow) logRun(services, record);
-  if (record && usesWarehouse(record)) await updateStatus(services, record, scope);
-  if (record) await noticeRun(services, record, scope.paths);
-  if (record) await noticeState(services, record.pipeline, { afterRun: true });
+  if (record) {
+    await indexRun(services.state, record);
+    await noteRecentRun(services.state, record);
+    if (finishedNow) logRun(services, record);
+    if (usesWarehouse(record)) await updateStatus(services, record, scope);
+    await noticeRun(services, record, scope.paths);
+    await noticeState(services, record.pipeline, { afterRun: true });
+  }
   await closeRun(services.state, runId);
   return record;
 }

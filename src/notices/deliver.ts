@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Receiver } from '../pipeline/receiver';
 import type { Services } from '../project/services';
-import { readJson, writeJson } from '../storage/json-files';
+import { readStamped, writeJson } from '../storage/json-files';
 import { withLease } from '../storage/lease';
 import { groupBy } from '../support/collections';
-import { checkFormatVersion } from '../support/format-version';
 import { sha256 } from '../support/ids';
 import { counted } from '../support/text';
 import { bodyOf } from './bodies';
@@ -104,8 +103,7 @@ function receiversOf({ pipelines }: Services, pipeline: string): KeyedReceiver[]
 
 async function readBackoffs({ state }: Services, pipeline: string): Promise<Backoffs> {
   const path = backoffsPath(pipeline);
-  const stored = await readJson<{ formatVersion: number; receivers: Backoffs }>(state, path);
-  if (stored) checkFormatVersion(path, stored.formatVersion, NOTICES_FORMAT);
+  const stored = await readStamped<{ receivers: Backoffs }>(state, path, NOTICES_FORMAT);
   return stored?.receivers ?? {};
 }
 

@@ -1,8 +1,7 @@
 import type { NoticeEvent } from '../pipeline/receiver';
 import type { Services } from '../project/services';
-import { listAll, readJson } from '../storage/json-files';
+import { listAll, readStamped } from '../storage/json-files';
 import type { Store } from '../storage/store';
-import { checkFormatVersion } from '../support/format-version';
 import { type Notice, type Trouble, isFor } from './notice';
 
 export const NOTICES_FORMAT = 1;
@@ -63,8 +62,7 @@ export class Outbox {
   /** Undefined where only its receipts are left. */
   async read({ key }: WaitingNotice): Promise<Notice | undefined> {
     const path = `${this.folder}${key}.json`;
-    const stored = await readJson<{ formatVersion: number; notice: Notice }>(this.state, path);
-    if (stored) checkFormatVersion(path, stored.formatVersion, NOTICES_FORMAT);
+    const stored = await readStamped<{ notice: Notice }>(this.state, path, NOTICES_FORMAT);
     return stored?.notice;
   }
 

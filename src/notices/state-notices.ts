@@ -4,8 +4,7 @@ import { isFinished } from '../runs/run-record';
 import { getRun } from '../runs/run-store';
 import { FileIndex } from '../status/file-index';
 import { type Condition, conditionOf } from '../status/pipeline-status';
-import { readJson, updateJson } from '../storage/json-files';
-import { checkFormatVersion } from '../support/format-version';
+import { readStamped, updateJson } from '../storage/json-files';
 import { randomHex } from '../support/ids';
 import { type Notice, type NoticeFacts, type Trouble, makeNotice } from './notice';
 import { NOTICES_FORMAT, postToOutbox } from './outbox';
@@ -60,8 +59,7 @@ export async function noticeState(
     return (await updateJson<Told>(state, path, change)) === next;
   };
   for (;;) {
-    const told = (await readJson<Told>(state, path)) ?? NOTHING_TOLD;
-    checkFormatVersion(path, told.formatVersion, NOTICES_FORMAT);
+    const told = (await readStamped<Told>(state, path, NOTICES_FORMAT)) ?? NOTHING_TOLD;
     if (told.pending.length > 0) {
       for (const notice of told.pending) await postToOutbox(services, notice);
       await replace(told, { ...told, pending: [] });

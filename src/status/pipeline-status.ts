@@ -126,7 +126,7 @@ function lastLoadIn(head?: FilesHead): { lastLoad?: Recency; lastDeliveryAt?: nu
   };
 }
 
-export function standingFaults(
+function standingFaults(
   { stopped, sqlFailed }: PipelineFacts,
   head: FilesHead | undefined,
   { oldestAt = Infinity }: NotedFiles,

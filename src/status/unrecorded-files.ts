@@ -2,8 +2,6 @@ import { markUnloadable } from '../intake/state/seen-files';
 import type { SourceVersion } from '../ledger/entry';
 import type { SourceOutcome } from '../ledger/outcome';
 import type { Pipeline } from '../pipeline/pipeline';
-import type { Services } from '../project/services';
-import type { FileResult, RunRecord } from '../runs/run-record';
 import type { Store } from '../storage/store';
 import type { Problem } from '../support/errors';
 import { type FileEntry, FileIndex, type Unrecorded } from './file-index';
@@ -72,16 +70,6 @@ function withNote(file: FileEntry, note: Unrecorded): FileEntry {
   if (before?.version !== note.version) return { ...file, unrecorded: note };
   if (before.status === 'skipped' || (before.status === note.status && note.status !== 'failed')) return file;
   return { ...file, unrecorded: { ...note, firstRunId: before.firstRunId ?? note.firstRunId } };
-}
-
-/** A run's failed files, without those that had already failed as they are. */
-export async function newlyFailed({ state }: Services, run: RunRecord): Promise<FileResult[]> {
-  const failed = run.files.filter(({ status }) => status === 'failed');
-  const entries = await new FileIndex(state, run.pipeline).entriesAt(failed.map(({ path }) => path));
-  return failed.filter(({ path }) => {
-    const { recorded, unrecorded } = entries.get(path) ?? {};
-    return unrecorded?.firstRunId === run.id && unrecorded.version !== recorded?.version;
-  });
 }
 
 /** For a dry run, whose own state store starts empty. */

@@ -1,5 +1,6 @@
 import type { CallOptions } from '../support/call-options';
 import { LakeloadError } from '../support/errors';
+import { checkFormatVersion } from '../support/format-version';
 import type { Store, StoredFile } from './store';
 
 export async function listAll(store: Store, prefix: string, options?: CallOptions): Promise<StoredFile[]> {
@@ -53,6 +54,13 @@ async function readVersioned<T>(
 
 export async function readJson<T>(store: Store, path: string): Promise<T | undefined> {
   return (await readVersioned<T>(store, path))?.value;
+}
+
+/** Refuses a file whose format version is later than `known`. */
+export async function readStamped<T>(store: Store, path: string, known: number): Promise<T | undefined> {
+  const stored = await readJson<T & { formatVersion: number }>(store, path);
+  if (stored) checkFormatVersion(path, stored.formatVersion, known);
+  return stored;
 }
 
 export async function writeJson(store: Store, path: string, value: unknown): Promise<void> {

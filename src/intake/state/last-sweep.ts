@@ -1,6 +1,5 @@
-import { readJson, writeJson } from '../../storage/json-files';
+import { readStamped, writeJson } from '../../storage/json-files';
 import type { Store } from '../../storage/store';
-import { checkFormatVersion } from '../../support/format-version';
 
 const SWEEP_FORMAT = 1;
 
@@ -19,10 +18,8 @@ export interface LastSweep {
 
 const pathOf = (pipeline: string): string => `sweeps/${pipeline}.json`;
 
-export async function readLastSweep(state: Store, pipeline: string): Promise<LastSweep | undefined> {
-  const stored = await readJson<LastSweep & { formatVersion: number }>(state, pathOf(pipeline));
-  if (stored) checkFormatVersion(pathOf(pipeline), stored.formatVersion, SWEEP_FORMAT);
-  return stored;
+export function readLastSweep(state: Store, pipeline: string): Promise<LastSweep | undefined> {
+  return readStamped<LastSweep>(state, pathOf(pipeline), SWEEP_FORMAT);
 }
 
 export function writeLastSweep(state: Store, pipeline: string, sweep: LastSweep): Promise<void> {

@@ -1,6 +1,5 @@
-import { readJson, writeJson } from '../../storage/json-files';
+import { readStamped, writeJson } from '../../storage/json-files';
 import type { Store } from '../../storage/store';
-import { checkFormatVersion } from '../../support/format-version';
 
 const PAUSE_FORMAT = 1;
 
@@ -14,10 +13,8 @@ export interface Pause {
 
 const pathOf = (pipeline: string): string => `pauses/${pipeline}.json`;
 
-export async function readPause(state: Store, pipeline: string): Promise<Pause | undefined> {
-  const stored = await readJson<Pause & { formatVersion: number }>(state, pathOf(pipeline));
-  if (stored) checkFormatVersion(pathOf(pipeline), stored.formatVersion, PAUSE_FORMAT);
-  return stored;
+export function readPause(state: Store, pipeline: string): Promise<Pause | undefined> {
+  return readStamped<Pause>(state, pathOf(pipeline), PAUSE_FORMAT);
 }
 
 export function writePause(state: Store, pipeline: string, pause: Pause): Promise<void> {

@@ -1,8 +1,7 @@
 import { hostname } from 'node:os';
 import { listOpenRuns } from '../../runs/run-store';
-import { readJson, updateJson } from '../../storage/json-files';
+import { readStamped, updateJson } from '../../storage/json-files';
 import type { Store } from '../../storage/store';
-import { checkFormatVersion } from '../../support/format-version';
 import { loadActivities } from '../activities';
 import { type Activity, type ActivityContext, Crashed } from '../activity';
 import type { InputOf } from '../flow/load-steps';
@@ -48,8 +47,7 @@ export function crashGuard(runApart: RunApart): Record<string, Activity> {
     const { state } = context.services;
     const { runId, pipeline } = input;
     own.add(runId);
-    const note = await readJson<CrashNote>(state, notePath(pipeline));
-    if (note) checkFormatVersion(notePath(pipeline), note.formatVersion, CRASH_FORMAT);
+    const note = await readStamped<CrashNote>(state, notePath(pipeline), CRASH_FORMAT);
     // A container that is started again has another name or the same process id, so its dead run is still open.
     const mayBeDead = (await listOpenRuns(state).catch(() => [])).some(
       ({ process: driver, ...run }) =>
