@@ -8,6 +8,20 @@ param deadLetterContainer string
 
 var identity = { type: 'SystemAssigned' }
 
+var calls = [
+  // Those that finish a file. Others, such as SftpWrite, announce one that is still being written.
+  'PutBlob'
+  'PutBlockList'
+  'CopyBlob'
+  'FlushWithClose'
+  'SftpCommit'
+  'RenameFile'
+  'RenameDirectory'
+  'SftpRename'
+  // An empty marker file may never be flushed. The app ignores this call for any other file.
+  'CreateFile'
+]
+
 resource subscription 'Microsoft.EventGrid/systemTopics/eventSubscriptions@2022-06-15' = {
   name: '${topicName}/${name}'
   properties: {
@@ -19,8 +33,7 @@ resource subscription 'Microsoft.EventGrid/systemTopics/eventSubscriptions@2022-
         'Microsoft.Storage.DirectoryRenamed'
       ]
       subjectBeginsWith: '/blobServices/default/containers/${lakeContainer}/blobs/'
-      // These two announce a file while it is still empty. Another event follows when it is complete.
-      advancedFilters: [{ operatorType: 'StringNotIn', key: 'data.api', values: ['CreateFile', 'SftpCreate'] }]
+      advancedFilters: [{ operatorType: 'StringIn', key: 'data.api', values: calls }]
     }
     deliveryWithResourceIdentity: {
       identity: identity

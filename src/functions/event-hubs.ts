@@ -60,9 +60,10 @@ function register(lakeload: AppContext, subscription: Subscription): void {
   app.eventHub(subscription.functionName, { ...options, extraInputs: [durableClient] });
 }
 
-// A throw while the app loads would stop every function, so it is logged instead.
+// A throw while the app loads would stop every function, so it is logged instead. The host takes a line on stderr
+// for an error only if it has such a word, and host.json drops the others.
 function skip(error: unknown): void {
-  console.error(`An event hub may go unread: ${toProblem(error).message}`);
+  console.error(`error: An event hub may go unread: ${toProblem(error).message}`);
 }
 
 export function registerEventHubs(lakeload: AppContext): void {

@@ -2,6 +2,7 @@ import type { Pipeline } from '../pipeline/pipeline';
 import { isDisabled } from '../project/enabled-pipelines';
 import type { Services } from '../project/services';
 import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/inbox';
+import { findRun } from '../runs/find-runs';
 import { newRunId } from '../runs/run-id';
 import { whySqlIsDue } from './state/owed-sql';
 import { unseen } from './state/seen-files';
@@ -10,16 +11,14 @@ import { findDocument, saveDocument } from '../load/documents';
 import { reportRun } from '../load/report-run';
 import type { Activity } from '../load/activity';
 import type { Claimed, DrainResult, SettleInput } from './drain';
-import type { Patience } from '../load/flow/flow';
 import { listSources } from '../load/sources/list-sources';
 import { runFolder } from '../load/plan/plan';
 import { pipelineState } from './pipelines';
-import { isDue } from './holds';
+import { holdAfterStop, isDue } from './holds';
 
 const NOTES_PER_RUN = 5000;
 /** About 20,000 files. It bounds a run's memory when a sweep has found a whole lake. */
 const NOTE_BYTES_PER_RUN = 2 << 20;
-const LONGEST_PAUSE_MINUTES: Record<Patience, number> = { brief: 4, long: 60 };
 
 /** A claim is outside its run's folder, because that folder is removed before the drain reads the claim again. */
 export const CLAIMS = 'claims/';
@@ -105,21 +104,19 @@ export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, 
       if (!edited) await inbox.remove(claim.notes);
       await inbox.release();
     } else {
-      await inbox.hold(holdAfter(input, claim, await inbox.readHold()));
+      const stop = (await wasCancelledInDatabricks(services, runId)) ? 'cancelled' : stopped;
+      await inbox.hold(holdAfterStop(stop, { ...claim, patience: input.patience }, await inbox.readHold()));
     }
     await services.staging.remove(claimPath);
   }
-  // After a transient fault, the wake-up timer starts the retry.
+  // The wake-up timer starts a retry.
   return { again: stopped !== 'transient' && (await isDue(services, input.pipeline, await inbox.notes())) };
 };
 
-function holdAfter({ stopped, patience }: SettleInput, { found, claimedAt }: Claim, earlier?: Hold): Hold {
-  if (stopped === 'cancelled') return { ...found, leaveBefore: claimedAt };
-  if (stopped !== 'transient') return found;
-  const stops = (earlier?.retry?.stops ?? 0) + 1;
-  // Counted from the run's start, so one that has waited for a service all along is followed at once.
-  const pauseMinutes = Math.min(2 ** (stops - 1) - 1, LONGEST_PAUSE_MINUTES[patience]);
-  return { ...found, retry: { stops, at: claimedAt + pauseMinutes * 60_000 } };
+/** Such a run is recorded as failed, but it was a person who stopped it. */
+async function wasCancelledInDatabricks({ state }: Services, runId: string): Promise<boolean> {
+  const run = await findRun(state, runId).catch(() => undefined);
+  return run?.error?.code === 'databricks_user_canceled';
 }
 
 export const drainActivities = { claimArrivals, settleArrivals };

@@ -2,7 +2,7 @@ import { LakeloadError } from '../support/errors';
 
 /** What a storage event says has happened. It is only a hint: the lake itself is asked before a load. */
 export interface LakeEvent {
-  /** `opened`: the file has a name but no data yet. `folder`: all that is under `name` has moved there. */
+  /** `opened`: the file has a name, but not all of its data yet. `folder`: all that is under `name` has moved there. */
   kind: 'written' | 'opened' | 'folder';
   container: string;
   /** From the container's root. */
@@ -10,7 +10,8 @@ export interface LakeEvent {
 }
 
 const SUBJECT = /^\/blobServices\/default\/containers\/([^/]+)\/blobs\/(.+)$/s;
-const OPENING_CALLS: unknown[] = ['CreateFile', 'SftpCreate'];
+/** The calls that finish a file. After any other, such as `SftpWrite` during an upload, more is to come. */
+const FINISHING_CALLS: unknown[] = ['PutBlob', 'PutBlockList', 'CopyBlob', 'FlushWithClose', 'SftpCommit'];
 
 /**
  * Reads a queue message from Event Grid: one event or an array, in its own schema or as CloudEvents, as JSON
@@ -32,7 +33,8 @@ export function parseLakeEvents(message: unknown): LakeEvent[] {
 function kindOf(type: string, api: unknown): LakeEvent['kind'] | undefined {
   switch (type) {
     case 'Microsoft.Storage.BlobCreated':
-      return OPENING_CALLS.includes(api) ? 'opened' : 'written';
+      // Storage always names the call. An event without one is from a sender who vouches for the file.
+      return api === undefined || FINISHING_CALLS.includes(api) ? 'written' : 'opened';
     case 'Microsoft.Storage.BlobRenamed':
       return 'written';
     case 'Microsoft.Storage.DirectoryRenamed':

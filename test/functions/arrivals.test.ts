@@ -38,6 +38,17 @@ describe('an event', () => {
     expect(app.host.durable.instances.has('drain-early')).toBe(false);
   });
 
+  test('for a part of a resumable SFTP upload loads nothing, and the whole file loads once', async () => {
+    app.project.pipeline('sftp', numbers('sftp'));
+    await app.project.drop('sftp/a.json', lines(1));
+    await app.announce('sftp/a.json', 'SftpWrite');
+    await app.host.durable.run();
+    await app.project.drop('sftp/a.json', lines(1, 2));
+    await app.announce('sftp/a.json', 'SftpCommit');
+    await app.host.durable.run();
+    expect(await app.table('sftp')).toEqual([1, 2]);
+  });
+
   test('for an empty file that is filled later gives its rows once', async () => {
     app.project.pipeline('filled', numbers('filled'));
     await app.arrive('filled/a.json', '');
@@ -160,6 +171,13 @@ describe('the drain', () => {
   });
 });
 
+function denyWarehouse() {
+  const { LakeloadError } = require('../../src/support/errors');
+  const warehouse = require('../../src/warehouses/duckdb/duckdb-warehouse').DuckDbWarehouse.prototype;
+  const denied = new LakeloadError('warehouse_permission', 'A grant is missing.', { kind: 'usage' });
+  return jest.spyOn(warehouse, 'use').mockRejectedValue(denied);
+}
+
 describe('a fault', () => {
   test('of a warehouse that is down for hours delays files and loses none', async () => {
     app.project.pipeline('paused', numbers('paused'));
@@ -215,7 +233,7 @@ describe('a fault', () => {
     expect(await app.table('bad')).toEqual([1, 3]);
   });
 
-  test('of a changed type is met once for each arrival, and the files load when it is mended', async () => {
+  test('of a changed type is met again with each arrival, and the files load when it is mended', async () => {
     app.project.pipeline('retyped', numbers('retyped'));
     await app.arrive('retyped/a.json', lines(1));
     await app.tick();
@@ -223,7 +241,6 @@ describe('a fault', () => {
     for (const n of [2, 3]) {
       await app.arrive(`retyped/${n}.json`, lines(n));
       await app.tick();
-      later(24 * HOUR_MS);
       await app.tick();
     }
     expect(await app.statuses('retyped')).toEqual(['succeeded', 'failed', 'failed']);
@@ -232,6 +249,41 @@ describe('a fault', () => {
     app.project.pipeline('retyped', numbers('retyped'));
     await app.tick();
     expect(await app.table('retyped')).toEqual([1, 2, 3]);
+  });
+
+  test('that needs a person is tried less and less often, up to a day, until it is mended elsewhere', async () => {
+    app.project.pipeline('denied', numbers('denied'));
+    const denied = denyWarehouse();
+    await app.arrive('denied/a.json', lines(1));
+    await app.tick();
+    for (const [tries, minutes] of [5, 15, 45, 135, 405, 1215, 1440, 1440].entries()) {
+      later((minutes - 1) * 60_000);
+      await app.tick();
+      expect(await app.runs('denied')).toHaveLength(tries + 1);
+      later(61_000);
+      await app.tick();
+      expect(await app.runs('denied')).toHaveLength(tries + 2);
+    }
+    denied.mockRestore();
+    later(24 * HOUR_MS);
+    await app.tick();
+    expect(await app.table('denied')).toEqual([1]);
+    expect(await app.backlog('denied')).toMatchObject({ files: 0 });
+  });
+
+  test('that needs a person is not tried again once a run by hand has been cancelled', async () => {
+    app.project.pipeline('given_up', numbers('given_up'));
+    const denied = denyWarehouse();
+    await app.arrive('given_up/a.json', lines(1));
+    await app.tick();
+    denied.mockRestore();
+    const runId = await app.startRun('given_up');
+    await app.runUpTo('commitBatches');
+    await app.host.http('POST', `/api/runs/${runId}/cancel`);
+    await app.host.durable.run();
+    later(48 * HOUR_MS);
+    await app.tick();
+    expect(await app.statuses('given_up')).toEqual(['failed', 'cancelled']);
   });
 
   test('that a full refresh mends leaves no backlog', async () => {
@@ -251,6 +303,7 @@ describe('a fault', () => {
     app.project.pipeline('typo', numbers('typo', { type: 'itn' }));
     await app.arrive('typo/a.json', lines(1));
     await app.tick();
+    later(48 * HOUR_MS);
     await app.tick();
     expect((await app.runs('typo')).map(({ error }) => error.message)).toEqual([
       expect.stringContaining('pipelines/typo.yaml'),
@@ -292,7 +345,9 @@ describe('after a cancel, files wait for the next arrival', () => {
     await app.runUpTo('commitBatches');
     await app.host.http('POST', `/api/runs/${(await app.runs(name))[0].id}/cancel`);
     await app.host.durable.run();
+    later(48 * HOUR_MS);
     await app.tick();
+    jest.restoreAllMocks();
     expect(await app.statuses(name)).toEqual(['cancelled']);
 
     await app.arrive(`${name}/b.json`, lines(2));

@@ -29,6 +29,8 @@ describe('a queue message', () => {
     ['SftpCommit', 'BlobCreated', 'written'],
     ['CreateFile', 'BlobCreated', 'opened'],
     ['SftpCreate', 'BlobCreated', 'opened'],
+    ['SftpWrite', 'BlobCreated', 'opened'],
+    ['ACallOfNextYear', 'BlobCreated', 'opened'],
     ['RenameFile', 'BlobRenamed', 'written'],
     ['SftpRename', 'BlobRenamed', 'written'],
     ['RenameDirectory', 'DirectoryRenamed', 'folder'],
@@ -50,6 +52,10 @@ describe('a queue message', () => {
   ])('keeps the name %j as it is', (name) =>
     expect(parseLakeEvents(inBase64(storageEvent('lake', name)))[0].name).toBe(name),
   );
+
+  test('that names no call is taken at its word', () => {
+    expect(parseLakeEvents({ ...event, data: {} })).toEqual([written]);
+  });
 
   test('of another type is left out', () => {
     const deleted = storageEvent('lake', 'a', 'DeleteBlob', 'BlobDeleted');

@@ -136,7 +136,8 @@ test('pipelines on one consumer group each get every event, and a broken one sto
     twin: another('twin', 'LAKELOAD'),
     'Zone 2': another('zone', 'other'),
   });
-  expect(logged.mock.calls).toEqual([[expect.stringContaining('broken.yaml')]]);
+  // Without that word the host logs the line as information, which host.json drops.
+  expect(logged.mock.calls).toEqual([[expect.stringMatching(/^error: .*broken\.yaml/s)]]);
   logged.mockRestore();
   expect(streamFunctions()).toEqual([expect.stringMatching(/^stream-zone_2-\w{8}$/), 'stream-plays']);
 

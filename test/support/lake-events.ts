@@ -2,7 +2,15 @@ import { randomUUID } from 'node:crypto';
 
 const ACCOUNT = 'radiolake';
 const TOPIC = `/subscriptions/0000/resourceGroups/radio/providers/Microsoft.Storage/storageAccounts/${ACCOUNT}`;
-const BLOB_CALLS = ['PutBlob', 'PutBlockList', 'CopyBlob', 'SftpCreate', 'SftpCommit', 'SftpRename'];
+const BLOB_CALLS = [
+  'PutBlob',
+  'PutBlockList',
+  'CopyBlob',
+  'SftpCreate',
+  'SftpWrite',
+  'SftpCommit',
+  'SftpRename',
+];
 
 /** A storage event in Event Grid's schema, with the fields that Azure documents for the call `api`. */
 export function storageEvent(container: string, path: string, api = 'PutBlob', type = typeOf(api)) {

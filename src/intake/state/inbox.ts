@@ -24,9 +24,9 @@ export interface Hold {
   notes: string;
   /** The state of the pipeline's file. */
   stamp: string;
-  /** After passing faults: how many runs in a row they have stopped, and when to try again. */
-  retry?: { stops: number; at: number };
-  /** After a cancel: a sweep leaves alone what had arrived before this. */
+  /** After a fault: how many runs in a row have stopped on its kind, and when to try again. */
+  retry?: { stops: number; at: number; permanent?: true };
+  /** After a cancel, which is never retried: a sweep leaves alone what had arrived before this. */
   leaveBefore?: number;
 }
 
