@@ -23,3 +23,6 @@ hooks:
   predeploy:
     posix: { shell: sh, run: npm run --silent azd-hook predeploy }
     windows: { shell: pwsh, run: npm run --silent azd-hook predeploy }
+  postdown:
+    posix: { shell: sh, run: npm run --silent azd-hook postdown, interactive: true }
+    windows: { shell: pwsh, run: npm run --silent azd-hook postdown, interactive: true }

@@ -12,8 +12,8 @@ readers=$tools/readers
 bicep_version=0.49.2
 bicep=$tools/nuget/azure.bicep.commandline.linux-x64/$bicep_version/tools/bicep
 
-if [ ! -x "$spark/bin/spark-submit" ]; then
-  packages=("pyspark=$spark_version" python=3.11 ruff=0.16 mypy=1.20)
+if ! "$spark/bin/python" -c 'import grpc_status, pyspark' 2>/dev/null; then
+  packages=("pyspark=$spark_version" python=3.11 grpcio grpcio-status ruff=0.16 mypy=1.20)
   command -v java >/dev/null || packages+=(openjdk=17)
   micromamba create --yes --quiet --prefix "$spark" --override-channels --channel conda-forge "${packages[@]}" >&2
 fi

@@ -42,3 +42,8 @@ hooks:
       run: |
         npm install
         node node_modules/lakeload/dist/lakeload.js azd-hook predeploy
+  postdown:
+    posix:
+      { shell: sh, run: node node_modules/lakeload/dist/lakeload.js azd-hook postdown, interactive: true }
+    windows:
+      { shell: pwsh, run: node node_modules/lakeload/dist/lakeload.js azd-hook postdown, interactive: true }

@@ -1,5 +1,6 @@
 /** They need only Node, but run with the conformance tests, to keep `npm test` short. */
 module.exports = [
+  'test/doctor/live.test.ts',
   'test/functions/burst.test.ts',
   'test/ledger/repairs.test.ts',
   'test/ledger/same-write.test.ts',
@@ -7,6 +8,7 @@ module.exports = [
   'test/load/isolation.test.ts',
   'test/stored/v1-warehouses.test.ts',
   'test/warehouses/tsql/bulk-insert.test.ts',
+  'test/warehouses/tsql/engine-limits.test.ts',
   'test/warehouses/tsql/races.test.ts',
   'test/warehouses/tsql/tables.test.ts',
 ];

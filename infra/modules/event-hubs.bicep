@@ -1,8 +1,10 @@
-import { principal } from '../types.bicep'
+import { principal, tagSet } from '../types.bicep'
 import { assignment, roles } from '../roles/roles.bicep'
 
 param name string
 param location string
+param tags tagSet
+param isPrivate bool
 
 @description('Each hub as "hub", and each consumer group as "hub/group".')
 param streams string[]
@@ -13,9 +15,14 @@ param sender principal
 resource namespace 'Microsoft.EventHub/namespaces@2024-01-01' = {
   name: name
   location: location
+  tags: tags
   // Basic has no consumer groups but $Default, and keeps events for one day.
   sku: { name: 'Standard', tier: 'Standard', capacity: 1 }
-  properties: { disableLocalAuth: true, minimumTlsVersion: '1.2' }
+  properties: {
+    disableLocalAuth: true
+    minimumTlsVersion: '1.2'
+    ...(isPrivate ? { publicNetworkAccess: 'Disabled' } : {})
+  }
 }
 
 resource hubs 'Microsoft.EventHub/namespaces/eventhubs@2024-01-01' = [

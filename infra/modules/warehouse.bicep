@@ -1,14 +1,17 @@
-import { principal } from '../types.bicep'
+import { tagSet } from '../types.bicep'
 
 param serverName string
 param databaseName string
 param location string
+param tags tagSet
+param isPrivate bool
 param kind 'synapse' | 'azuresql'
-param admin principal
+param admin { sid: string, login: string, principalType: 'User' | 'Application' | 'Group' }
 
 resource server 'Microsoft.Sql/servers@2021-11-01' = {
   name: serverName
   location: location
+  tags: tags
   // COPY INTO reads staging as this identity.
   identity: { type: 'SystemAssigned' }
   properties: {
@@ -17,18 +20,25 @@ resource server 'Microsoft.Sql/servers@2021-11-01' = {
     administrators: {
       administratorType: 'ActiveDirectory'
       azureADOnlyAuthentication: true
-      login: 'lakeload-deployer'
-      sid: admin.id
       tenantId: tenant().tenantId
-      principalType: admin.type == 'User' ? 'User' : 'Application'
+      ...admin
     }
+    ...(isPrivate ? { publicNetworkAccess: 'Disabled' } : {})
   }
 }
 
-// A Flex Consumption app has no fixed address. This range stands for "from within Azure".
-resource fromAzure 'Microsoft.Sql/servers/firewallRules@2021-11-01' = {
+// The server's own `administrators` count only when it is made. This also hands an existing server to the group.
+resource adminGroup 'Microsoft.Sql/servers/administrators@2021-11-01' = if (admin.principalType == 'Group') {
   parent: server
-  name: 'AllowAllWindowsAzureIps'
+  name: 'ActiveDirectory'
+  properties: { administratorType: 'ActiveDirectory', login: admin.login, sid: admin.sid, tenantId: tenant().tenantId }
+}
+
+// A Flex Consumption app has no fixed address. This range stands for "from within Azure".
+resource fromAzure 'Microsoft.Sql/servers/firewallRules@2021-11-01' = if (!isPrivate) {
+  parent: server
+  // Not the portal's name for it, which has a reserved word, at which azd stops to warn.
+  name: 'AllowAllAzureIps'
   properties: { startIpAddress: '0.0.0.0', endIpAddress: '0.0.0.0' }
 }
 
@@ -36,6 +46,7 @@ resource dedicatedPool 'Microsoft.Sql/servers/databases@2021-11-01' = if (kind =
   parent: server
   name: databaseName
   location: location
+  tags: tags
   // 900 is DW100c, the smallest.
   sku: { name: 'DataWarehouse', tier: 'DataWarehouse', capacity: 900 }
   properties: { collation: 'SQL_Latin1_General_CP1_CI_AS' }
@@ -45,6 +56,7 @@ resource serverless 'Microsoft.Sql/servers/databases@2021-11-01' = if (kind == '
   parent: server
   name: databaseName
   location: location
+  tags: tags
   sku: { name: 'GP_S_Gen5', tier: 'GeneralPurpose', family: 'Gen5', capacity: 2 }
   properties: { autoPauseDelay: 60, minCapacity: json('0.5') }
 }

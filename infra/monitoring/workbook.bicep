@@ -1,4 +1,7 @@
+import { tagSet } from '../types.bicep'
+
 param location string
+param tags tagSet
 param insightsName string
 
 var insightsId = resourceId('Microsoft.Insights/components', insightsName)
@@ -80,7 +83,12 @@ func panel(title string, query string, width string, content object) object => {
 }
 
 var panels = [
-  panel('Pipelines', '${prelude}${loadTextContent('panels/states.kql')}', '100', { ...fromLogs, visualization: 'table' })
+  panel(
+    'Pipelines',
+    '${prelude}${loadTextContent('panels/states.kql')}',
+    '100',
+    { ...fromLogs, visualization: 'table' }
+  )
   ...map(charts, item => panel(item.title, '${prelude}${item.query}', '50', { ...fromLogs, visualization: item.view }))
   ...map(
     tables,
@@ -96,6 +104,7 @@ var panels = [
 resource workbook 'Microsoft.Insights/workbooks@2023-06-01' = {
   name: guid(insightsId, 'lakeload')
   location: location
+  tags: tags
   kind: 'shared'
   properties: {
     displayName: 'lakeload'

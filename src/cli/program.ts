@@ -227,7 +227,12 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
 
   command('doctor', 'check the pipelines and each service, and say how to mend what fails', [
     'doctor',
-  ]).action(() => chosen(async (context) => (await import('./commands/doctor')).doctor({}, context)));
+    'doctor --live',
+  ])
+    .option('--live', 'also load made-up rows into scratch tables, in every mode, and race two commits')
+    .action((flags: { live?: boolean }) =>
+      chosen(async (context) => (await import('./commands/doctor')).doctor(flags, context)),
+    );
 
   // For azure.yaml.
   program

@@ -1,13 +1,14 @@
-import {
-  CATALOG,
-  PRIVILEGES,
-  findLocation,
-  findServicePrincipal,
-  requireMetastore,
-} from '../engines/databricks/access';
+import { findServicePrincipal, requireMetastore } from '../engines/databricks/access';
 import { type DatabricksClient, createDatabricksClient, refusalOf } from '../engines/databricks/client';
 import { requireCloudStores } from '../engines/databricks/cloud-stores';
 import { requireClusterThatStops } from '../engines/databricks/compute';
+import {
+  type NeededPath,
+  listLocations,
+  missingPrivileges,
+  neededPaths,
+  overlapOf,
+} from '../engines/databricks/locations';
 import { type Compute, type StoragePrincipal, readRunSettings } from '../engines/databricks/run-settings';
 import { currentUser } from '../engines/databricks/workspace';
 import { codeOf } from '../support/errors';
@@ -18,10 +19,6 @@ import { entraCaller } from './sign-in';
 const PROVISION = 'azd hooks run postprovision';
 
 type Workspace = Examination & { client: DatabricksClient };
-
-interface Permissions {
-  privilege_assignments?: { privileges?: { privilege: string }[] }[];
-}
 
 export async function checkDatabricks(exam: Examination, usesEntra: boolean): Promise<Finding[]> {
   const { services, options } = exam;
@@ -102,20 +99,23 @@ async function checkSecret({ client, options }: Workspace, { secret }: StoragePr
 }
 
 async function checkLocations(workspace: Workspace, principals: string[]): Promise<Finding[]> {
-  await requireMetastore(workspace.client, workspace.options);
-  return [
-    ...(await checkLocation(workspace, 'lake', principals)),
-    ...(await checkLocation(workspace, 'staging', principals)),
-  ];
+  const { client, services, pipelines, options } = workspace;
+  await requireMetastore(client, options);
+  const urls = { lake: services.lake.url('', 'abfss'), staging: services.staging.url('', 'abfss') };
+  const paths = neededPaths(await listLocations(client, options), urls, pipelines);
+  return (await Promise.all(paths.map((path) => checkLocation(workspace, path, principals)))).flat();
 }
 
 async function checkLocation(
-  { client, services, options }: Workspace,
-  store: 'lake' | 'staging',
+  { client, options }: Workspace,
+  path: NeededPath,
   principals: string[],
 ): Promise<Finding[]> {
-  const url = services[store].url('', 'abfss');
-  const location = await findLocation(client, url, options);
+  const { store, url, location, inTheWay } = path;
+  if (inTheWay) {
+    const { message, remedy } = overlapOf(path, inTheWay);
+    return [misconfigured('databricks_no_location', message, { remedy })];
+  }
   if (!location) {
     const create = `databricks external-locations create lakeload_${store} ${shellWord(url)} STORAGE_CREDENTIAL`;
     return [
@@ -133,13 +133,7 @@ async function checkLocation(
   }
 
   async function checkPrivileges(principal: string): Promise<Finding> {
-    const path = `${CATALOG}/effective-permissions/external_location/${encodeURIComponent(name)}`;
-    const found = await client.call<Permissions>('GET', path, { principal }, options);
-    const held = (found.privilege_assignments ?? []).flatMap(({ privileges = [] }) => privileges);
-    const holds = (wanted: string): boolean =>
-      location?.owner === principal ||
-      held.some(({ privilege }) => [wanted, 'ALL_PRIVILEGES'].includes(privilege));
-    const add = PRIVILEGES[store].filter((privilege) => !holds(privilege));
+    const add = await missingPrivileges(client, { store, location: location! }, principal, options);
     if (add.length === 0) return ok(`${principal} reaches ${url} through ${name}.`);
     const changes = shellWord(JSON.stringify({ changes: [{ principal, add }] }));
     return misconfigured(

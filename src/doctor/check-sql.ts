@@ -11,6 +11,7 @@ import {
 } from '../warehouses/tsql/grants';
 import { createSchema } from '../warehouses/tsql/own-tables';
 import { projectRights } from '../warehouses/tsql/script-rights';
+import { checkCopy, checkExactText, checkKeyConstraints, checkResourceClass } from './check-sql-engine';
 import {
   type Examination,
   type Finding,
@@ -29,15 +30,24 @@ import { readSqlAccess } from './sql-access';
 export async function checkSql(exam: Examination, connectionString: string): Promise<Finding[]> {
   const { services, options } = exam;
   const appUser = services.settings.get('DEPLOYED_IDENTITY_NAME');
-  const look = async (sql: Sql): Promise<Finding[]> => [
-    ok(`${sql.location} is ${sql.dialect.label}, and is running.`),
-    ...(await attempt(() => checkGrants(exam, sql))),
-    ...(appUser === undefined ? [] : await attempt(() => checkGrants(exam, sql, appUser))),
-    ...(await attempt(async () => {
-      requireCloudStaging(sql.dialect, services.staging);
-      return checkSnapshotReads(sql);
-    })),
-  ];
+  const look = async (sql: Sql): Promise<Finding[]> => {
+    const findings = [ok(`${sql.location} is ${sql.dialect.label}, and is running.`)];
+    const checks = [
+      () => checkGrants(exam, sql),
+      ...(appUser === undefined ? [] : [() => checkGrants(exam, sql, appUser)]),
+      () => checkSnapshotReads(sql),
+      async () => {
+        requireCloudStaging(sql.dialect, services.staging);
+        // A grant that is missing has been reported, with its SQL.
+        return findings[1]!.status === 'failed' ? [] : checkCopy(exam, sql);
+      },
+      () => checkExactText(exam, sql),
+      () => checkResourceClass(exam, sql, appUser),
+      ...exam.pipelines.map((pipeline) => () => checkKeyConstraints(sql, pipeline)),
+    ];
+    for (const check of checks) findings.push(...(await attempt(check)));
+    return findings;
+  };
   try {
     return await withSql(connectionString, services, look, options);
   } catch (error) {

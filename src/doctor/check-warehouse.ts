@@ -9,7 +9,8 @@ import { checkTableFits } from '../ledger/table-fit';
 import type { WarehouseSession } from '../warehouses/warehouse';
 import { type Examination, type Finding, attempt, ok, shellWord, warning } from './finding';
 
-async function sqlConnectionOf(services: Services): Promise<string | undefined> {
+/** Undefined for a DuckDB file. */
+export async function sqlConnectionOf(services: Services): Promise<string | undefined> {
   const isFile = (await services.warehouse()) instanceof DuckDbWarehouse;
   return isFile ? undefined : services.settings.get('LAKELOAD_WAREHOUSE');
 }

@@ -6,6 +6,7 @@ import { SELECT_SCHEMAS } from '../warehouses/tsql/script-rights';
 export interface SqlAccess {
   user: string;
   hasSchema(schema: string): boolean;
+  isMemberOf(role: string): boolean;
   allows(permission: string, schema?: string): boolean;
 }
 
@@ -60,6 +61,7 @@ export async function readSqlAccess(sql: Sql, named?: string): Promise<SqlAccess
   return {
     user,
     hasSchema: (schema) => schemaRow(schema) !== undefined,
+    isMemberOf: (role) => principals.has(role),
     allows(permission, schema) {
       if (user === 'dbo' || (schema !== undefined && principals.has(schemaRow(schema)?.owner_name)))
         return true;

@@ -1,4 +1,5 @@
 import { codeOf } from '../support/errors';
+import { type HttpAnswer, sendRequest } from '../support/http-client';
 
 /** Why a post did not get through. It holds no part of the URL, or of the answer. */
 export interface PostFault {
@@ -22,19 +23,18 @@ export async function postNotice(
   abortSignal.addEventListener('abort', stop);
   try {
     const { url, headers } = withBasicAuth(new URL(address));
-    const response = await fetch(url, {
+    const response = await sendRequest(url, {
       method: 'POST',
-      headers: { 'content-type': 'application/json', 'user-agent': 'lakeload', ...headers },
+      headers: { 'content-type': 'application/json', ...headers },
       body,
-      redirect: 'manual',
-      signal: timeout.signal,
+      headersOnly: true,
+      abortSignal: timeout.signal,
     });
-    await response.body?.cancel().catch(() => undefined);
     return response.ok ? undefined : faultOf(response);
   } catch (error) {
     if (timeout.signal.aborted) return { cause: 'it did not answer in time' };
     // The message would name the host.
-    const code = codeOf((error as Error).cause);
+    const code = codeOf(error);
     return { cause: `it could not be reached${code ? ` (${code})` : ''}` };
   } finally {
     clearTimeout(timer);
@@ -42,7 +42,6 @@ export async function postNotice(
   }
 }
 
-/** `fetch` refuses a URL that has a user name. */
 function withBasicAuth(url: URL): { url: URL; headers?: Record<string, string> } {
   if (!url.username && !url.password) return { url };
   const pair = decodeURIComponent(`${url.username}:${url.password}`);
@@ -50,8 +49,9 @@ function withBasicAuth(url: URL): { url: URL; headers?: Record<string, string> }
   return { url, headers: { authorization: `Basic ${Buffer.from(pair).toString('base64')}` } };
 }
 
-function faultOf({ status, headers }: Response): PostFault {
-  const seconds = Number(headers.get('retry-after'));
+function faultOf(answer: HttpAnswer): PostFault {
+  const { status } = answer;
+  const seconds = Number(answer.header('retry-after'));
   return {
     cause: `it answered ${status}${status >= 300 && status < 400 ? ', and no redirect is followed' : ''}`,
     refused: BODY_REFUSED.includes(status),

@@ -2,6 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { layeredSettings } from '../project/load-settings';
 import { LakeloadError } from '../support/errors';
+import { packageRoot } from '../support/package-root';
+import { listed } from '../support/text';
 import type { Environment, Settings } from '../support/settings';
 
 const PARAMETERS_FILE = 'infra/main.parameters.json';
@@ -12,6 +14,30 @@ const PARAMETERS_FILE = 'infra/main.parameters.json';
  */
 export function hookSettings(projectDir: string, env: Environment): Settings {
   return layeredSettings(projectDir, [templateSettings(projectDir, env), env]);
+}
+
+/** An upgrade keeps a parameters file that was edited. A newer choice, such as a private network, would go unheeded. */
+export function checkChoicesReachTemplate(settings: Settings): void {
+  const file = join(settings.projectDir, PARAMETERS_FILE);
+  if (!existsSync(file)) return;
+  const own = join(packageRoot(), PARAMETERS_FILE);
+  const { parameters } = JSON.parse(readFileSync(own, 'utf8')) as {
+    parameters: Record<string, { value: unknown }>;
+  };
+  const text = readFileSync(file, 'utf8');
+  const unheeded = Object.entries(parameters)
+    .filter(([name]) => !text.includes(`"${name}"`))
+    .flatMap(([, { value }]) => /DEPLOY_\w+/.exec(JSON.stringify(value))?.[0] ?? [])
+    .filter((choice) => settings.get(choice) !== undefined);
+  if (unheeded.length === 0) return;
+  throw new LakeloadError(
+    'bad_settings',
+    `${PARAMETERS_FILE} does not hand ${listed(unheeded)} to the template.`,
+    {
+      kind: 'usage',
+      remedy: `Merge ${PARAMETERS_FILE}.lakeload-new into it, or copy the missing lines from ${own}.`,
+    },
+  );
 }
 
 function templateSettings(projectDir: string, env: Environment): Environment {

@@ -2,21 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Pipeline } from '../pipeline/pipeline';
 import { enabledNames } from '../project/enabled-pipelines';
 import { PipelineFiles } from '../project/pipeline-files';
-import type { CredentialSource } from '../support/credential';
 import { toProblem } from '../support/errors';
 import type { Settings } from '../support/settings';
 import { printable } from '../support/text';
+import { azdCredential } from './azd-credential';
 import type { Deployment } from './deployment';
 import { setUpDatabricks } from './set-up-databricks';
 import { setUpWarehouse } from './set-up-warehouse';
 
 const PAUSE_MS = 15_000;
-
-/** azd's own sign-in, since that identity is the one that the template made an admin. */
-async function azdCredential(settings: Settings): ReturnType<CredentialSource> {
-  const { AzureDeveloperCliCredential } = await import('@azure/identity');
-  return new AzureDeveloperCliCredential({ tenantId: settings.get('AZURE_TENANT_ID') });
-}
 
 /** Does what Bicep cannot. Safe to repeat; a step that fails does not stop the others. True if all passed. */
 export async function postProvision(
@@ -52,6 +46,10 @@ export async function postProvision(
       passed = false;
     }
   }
+  if (!passed && settings.get('DEPLOYED_NETWORK') === 'private')
+    say(
+      'This deployment is private: this step and "azd deploy" work only from a machine inside its network.',
+    );
   if (!passed) say('Mend that, then run "azd up" again.');
   return passed;
 }

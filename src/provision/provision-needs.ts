@@ -6,6 +6,7 @@ import { withScratch } from '../storage/local-copies';
 import { LakeloadError } from '../support/errors';
 import type { Environment, Settings } from '../support/settings';
 import { listed } from '../support/text';
+import { checkChoicesReachTemplate } from './hook-settings';
 import { type PipelineNeeds, pipelineNeeds } from './pipeline-needs';
 
 /** In azd's environment. infra/main.parameters.json hands both to the template. */
@@ -13,6 +14,8 @@ const STREAMS = 'DEPLOY_PIPELINE_STREAMS';
 const SETTINGS = 'DEPLOY_PIPELINE_SETTINGS';
 /** What the app has. The template cannot output it, since it may hold a secret. */
 const PROVISIONED_SETTINGS = 'PROVISIONED_PIPELINE_SETTINGS';
+/** A copy of an output, since `azd down` removes the outputs before its last hook. */
+export const PROVISIONED_WORKSPACE = 'PROVISIONED_WORKSPACE_URL';
 
 /** Bicep cannot read the pipelines, so this tells it which hubs and app settings they need. */
 export async function preProvision(
@@ -20,6 +23,7 @@ export async function preProvision(
   env: Environment,
   say: (line: string) => void,
 ): Promise<void> {
+  checkChoicesReachTemplate(settings);
   const needs = pipelineNeeds(settings);
   const values = [...needs.settings].filter(([, value]) => value !== undefined);
   // As base64, since azd pastes a value into JSON as it is.
@@ -34,8 +38,12 @@ export async function preProvision(
 
 /** Once the template has been deployed. */
 export async function noteProvisioned(settings: Settings, env: Environment): Promise<void> {
-  const given = settings.get(SETTINGS);
-  if (given !== undefined) await setInAzd({ [PROVISIONED_SETTINGS]: given }, settings, env);
+  const [given, workspace] = [settings.get(SETTINGS), settings.get('DEPLOYED_WORKSPACE_URL')];
+  const values = {
+    ...(given !== undefined && { [PROVISIONED_SETTINGS]: given }),
+    ...(workspace !== undefined && { [PROVISIONED_WORKSPACE]: workspace }),
+  };
+  if (Object.keys(values).length > 0) await setInAzd(values, settings, env);
 }
 
 /** The values need no escapes. They go through a file, since other users can see a command's arguments. */

@@ -9,6 +9,7 @@ import {
 } from '../warehouses/tsql/grants';
 import { createSchema, runGuarded } from '../warehouses/tsql/own-tables';
 import { quoteName, quoteText } from '../warehouses/tsql/quote';
+import { joinResourceClass, memoryNeedOf } from '../warehouses/tsql/resource-class';
 import { SELECT_SCHEMAS, projectRights } from '../warehouses/tsql/script-rights';
 import { type Deployment, output } from './deployment';
 import { admitAddress } from './firewall';
@@ -83,6 +84,12 @@ async function setUpUser(deployment: Deployment, sql: Sql): Promise<void> {
   for (const schema of schemas) await runGuarded(sql, createSchema(schema));
   for (const grant of grants) await sql.run(grantStatement(grant, user));
   deployment.say(`The user ${user} may load tables in ${listed(schemas)} of ${sql.location}.`);
+  const need = sql.dialect.name === 'synapse' && memoryNeedOf(pipelines);
+  if (!need) return;
+  await sql.run(joinResourceClass(need, user));
+  deployment.say(
+    `It is in the resource class ${need.resourceClass}, for the text columns of ${need.pipeline}.`,
+  );
 }
 
 /** An identity's SID, in hex: its client id, with the first three groups in little-endian order. */

@@ -67,6 +67,8 @@ export class PackageJson {
       manifest.main = MAIN;
     const scripts = (manifest.scripts ??= {});
     if (!scripts.test || scripts.test.includes('no test specified')) scripts.test = 'lakeload test';
+    // Azure's remote build runs this last. Left to itself, it deploys the dev dependencies too.
+    scripts['build:azure'] ??= 'npm prune --omit=dev --ignore-scripts --no-audit --no-fund';
     (manifest.dependencies ??= {})['@azure/functions'] ??= own.manifest.dependencies['@azure/functions']!;
   }
 

@@ -50,6 +50,8 @@ export interface Warehouse {
   runScript(script: SqlScript, options?: CallOptions): Promise<void>;
   /** Changes a table's `owedSql`, if it is still `from`. The revision stays. */
   replaceOwedSql(table: TableName, change: OwedSqlChange, options?: CallOptions): Promise<void>;
+  /** Drops the tables of lakeload's own schema whose names pass the test, and whatever their ledgers have. */
+  dropOwnTables(isDoomed: (name: string) => boolean): Promise<void>;
 }
 
 export interface OwedSqlChange {

@@ -54,6 +54,7 @@ describe('starting', () => {
       run_name: 'lakeload p, batch 1',
       timeout_seconds: 7200,
       queue: { enabled: true },
+      tags: { lakeload_pipeline: 'p' },
       tasks: [{ spark_python_task: { python_file: script }, disable_auto_optimization: true }],
     });
   });
@@ -63,6 +64,21 @@ describe('starting', () => {
     await (await setUp({ env })).start();
     expect([...api.files.keys()]).toEqual([`/Apps/etl/${jobScript().name}`]);
     expect(api.runs[0].submission.timeout_seconds).toBe(900);
+  });
+
+  test.each([
+    ['', undefined],
+    ['standard', 'STANDARD'],
+    ['optimized', 'PERFORMANCE_OPTIMIZED'],
+  ])('the price mode %j is asked for as %s', async (mode, target) => {
+    await (await setUp({ env: { LAKELOAD_DATABRICKS_PERFORMANCE: mode } })).start();
+    expect(api.runs[0].submission.performance_target).toBe(target);
+  });
+
+  test("a denial by a volume's privileges names READ VOLUME", async () => {
+    const error = "AnalysisException: User does not have READ VOLUME on Volume 'main.raw.landing'.";
+    const { outcome } = await setUp({ execute: async () => ({ code: 'RUN_EXECUTION_ERROR', error }) });
+    expect((await outcome()).error.remedy).toContain('READ VOLUME');
   });
 
   test('one attempt is one run, through throttling, lost replies and repeated starts', async () => {

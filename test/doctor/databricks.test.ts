@@ -82,6 +82,13 @@ test.each<[string, () => unknown, string]>([
   expect([failed[0]!.remedy, failed[0]!.commands].join()).toContain(remedy);
 });
 
+test("a location for the source's folder will do, but none within it", async () => {
+  workspace.locations[1].url += '/sales';
+  expect((await examine()).failed).toEqual([]);
+  workspace.locations[1].url += '/2024';
+  expect((await examine()).failed).toMatchObject([{ message: expect.stringContaining('may not overlap') }]);
+});
+
 test("the deployed app's identity is checked beside the caller's", async () => {
   const env = { DEPLOYED_IDENTITY_CLIENT_ID: APP };
   expect((await examine(env)).failed.map(({ message }) => message)).toEqual([

@@ -1,5 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { cli } from '../support/cli';
+import { executeOnDuckDb } from '../support/duckdb-file';
 import { TestProject } from '../support/project';
 import { doctor, pipeline } from './rig';
 
@@ -80,4 +82,46 @@ test.each([
   expect(failed).toMatchObject([{ check, remedy: expect.stringContaining(remedy) }]);
   expect(printed).not.toContain('hunter2');
   expect(code).toBe(2);
+});
+
+describe('--live', () => {
+  const ownTables = (project: TestProject) =>
+    project.query(`select table_name from duckdb_tables() where schema_name = 'lakeload' order by all`);
+  const ledger = (project: TestProject) =>
+    project.query('select table_id from lakeload.tables union all select table_id from lakeload.ledger');
+
+  test('passes on DuckDB, and leaves the warehouse and the runs as they were', async () => {
+    const project = new TestProject({ sales: pipeline() });
+    await project.drop('sales/a.json', '{"id":1}\n');
+    await project.run();
+    const held = async () => [await ownTables(project), await ledger(project), await project.json('runs')];
+    const before = await held();
+    const { code, of } = await doctor(project, '--live');
+    expect(of('live').map(({ status }) => status)).toEqual(Array(11).fill('ok'));
+    expect([code, await held()]).toEqual([0, before]);
+  });
+
+  test("cleans up when it is stopped, also after a check that was killed a day ago, but not another's", async () => {
+    const project = new TestProject({ sales: pipeline() });
+    const names = [25, 1].map((hours) => `live_${Math.floor(Date.now() / 1000) - hours * 3600}_abcdef_race`);
+    await project.drop('sales/a.json', '{"id":1}\n');
+    await project.run();
+    for (const name of names) await executeOnDuckDb(project, `CREATE TABLE lakeload.${name} (n int)`);
+    const stop = new AbortController();
+    const real = await project.services();
+    const engine: typeof real.engine = async (name) => {
+      if ((await ownTables(project)).length > 4) stop.abort();
+      return real.engine(name);
+    };
+    const { code } = await cli(['--project', project.dir, 'doctor', '--live'], {
+      services: { engine },
+      abortSignal: stop.signal,
+    });
+    expect(code).not.toBe(0);
+    expect((await ownTables(project)).map(({ table_name }) => table_name)).toEqual([
+      'ledger',
+      names[1],
+      'tables',
+    ]);
+  });
 });

@@ -6,8 +6,8 @@ export function pipeline({ path = 'sales/**', table = 'sales', source = '', more
 }
 
 /** Runs `lakeload doctor --json`. */
-export async function doctor(project: TestProject) {
-  const { code, stdout, stderr } = await project.cli('doctor', '--json');
+export async function doctor(project: TestProject, ...flags: string[]) {
+  const { code, stdout, stderr } = await project.cli('doctor', '--json', ...flags);
   if (stdout === '') throw new Error(stderr);
   const reports: Report[] = JSON.parse(stdout);
   return {

@@ -1,3 +1,4 @@
+import { listAll } from '../../src/storage/json-files';
 import { withSql } from '../../src/warehouses/tsql/connection';
 import { cloudFolder } from '../support/cloud-folder';
 import { CALLER, signedIn } from '../support/entra';
@@ -10,14 +11,20 @@ let server: TdsServer;
 let security: ReturnType<typeof addSecurity>;
 afterEach(() => server.close());
 
-async function start(dialect: 'synapse' | 'fabric' | 'azure-sql', env: Record<string, string> = {}) {
-  server = await startTdsServer({ dialect });
+async function start(
+  dialect: 'synapse' | 'fabric' | 'azure-sql',
+  env: Record<string, string> = {},
+  withSchema = true,
+) {
+  const staging = cloudFolder(tempFolder(), 'staging');
+  server = await startTdsServer({ dialect, staging });
+  if (withSchema) await runAsAdmin(new TestProject(), ['CREATE SCHEMA lakeload']);
   security = addSecurity(server);
   security.snapshotReads = true;
   return new TestProject(
     { sales: pipeline({ table: 'shop.sales' }) },
     { LAKELOAD_WAREHOUSE: server.connectionString, ...env },
-    { staging: cloudFolder(tempFolder(), 'staging'), credential: signedIn() },
+    { staging, credential: signedIn() },
   );
 }
 
@@ -28,15 +35,19 @@ async function runAsAdmin(project: TestProject, statements: string[]) {
 }
 
 test.each(['synapse', 'fabric', 'azure-sql'] as const)(
-  'a healthy %s passes, and is only read',
+  'a healthy %s passes, and is left as it was',
   async (dialect) => {
-    const { code, of, printed } = await doctor(await start(dialect));
+    const project = await start(dialect);
+    const { code, of, printed } = await doctor(project);
     expect(of('warehouse').map(({ status }) => status)).toEqual([
       'ok',
       dialect === 'fabric' ? 'skipped' : 'ok',
+      ...(dialect === 'azure-sql' ? [] : ['ok']),
       'ok',
     ]);
-    expect(server.batches.join()).not.toMatch(/\b(CREATE|ALTER|INSERT|UPDATE|DELETE|DROP)\b/);
+    expect(server.batches.join()).not.toMatch(/\b(ALTER|INSERT|UPDATE|DELETE)\b/);
+    expect(await project.query('select name from sys.objects')).toEqual([]);
+    expect(await listAll(project.overrides.staging!, '')).toEqual([]);
     expect(printed).not.toContain(PASSWORD);
     expect(code).toBe(0);
   },
@@ -137,4 +148,50 @@ test('Synapse without snapshot reads gets a warning, and staging on this machine
   expect(code).toBe(0);
   delete project.overrides.staging;
   expect((await doctor(project)).failed).toMatchObject([{ code: 'staging_not_in_azure' }]);
+});
+
+test('a row is copied from staging, where that leaves no schema behind', async () => {
+  const project = await start('synapse');
+  project.overrides.staging = cloudFolder(tempFolder(), 'unreadable');
+  expect((await doctor(project)).failed).toMatchObject([
+    { code: 'warehouse_copy_denied', remedy: expect.stringContaining('Storage Blob Data Contributor') },
+  ]);
+  await server.close();
+  const { of } = await doctor(await start('synapse', {}, false));
+  expect(of('warehouse')).toContainEqual(expect.objectContaining({ status: 'skipped' }));
+  expect(server.batches.join()).not.toMatch(/\bCREATE\b/);
+});
+
+test.each([
+  ['append', 'warning'],
+  ['merge, key: id', 'failed'],
+])('inexact text and a key on a round-robin table give %s the status %s', async (mode, status) => {
+  const project = await start('synapse');
+  project.pipeline('sales', pipeline().replace('append', mode));
+  await runAsAdmin(project, ['CREATE TABLE sales (id int PRIMARY KEY NONCLUSTERED NOT ENFORCED)']);
+  server.quirks.nulIsNull = true;
+  expect((await doctor(project)).reports.filter((report) => report.status !== 'ok')).toMatchObject([
+    { status, message: expect.stringContaining('does not compare text exactly') },
+    { status, commands: ['ALTER TABLE [dbo].[sales] DROP CONSTRAINT [PK_id];'] },
+  ]);
+});
+
+test.each([
+  [11, 'string', '', undefined],
+  [12, 'string', '', 'staticrc20'],
+  [30, 'string', '', 'staticrc30'],
+  [30, 'string(16)', '', undefined],
+  [30, 'string', ', index: heap', undefined],
+])('%d columns of %s%s on Synapse need the resource class %s', async (count, type, index, needed) => {
+  const project = await start('synapse');
+  const columns = Array.from({ length: count }, (_, n) => `s${n}: ${type}`).join();
+  project.pipeline('sales', pipeline().replace('id: int', columns).replace('append', `append${index}`));
+  security.caller = 'loader';
+  member('db_owner');
+  member('staticrc10');
+  const advice = async () => (await doctor(project)).of('warehouse').flatMap(({ commands = [] }) => commands);
+  const commands = await advice();
+  expect(commands).toEqual(needed ? [`EXEC sp_addrolemember N'${needed}', N'loader';`] : []);
+  await runAsAdmin(project, commands);
+  expect(await advice()).toEqual([]);
 });

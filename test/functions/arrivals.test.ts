@@ -286,6 +286,18 @@ describe('a fault', () => {
     expect(await app.statuses('given_up')).toEqual(['failed', 'cancelled']);
   });
 
+  test('that is a cancel in Databricks is not tried again', async () => {
+    app.project.pipeline('stopped', numbers('stopped'));
+    const error = { code: 'databricks_user_canceled', message: 'The job ended with USER_CANCELED.' };
+    app.host.durable.aroundActivity = async (name, _input, perform) =>
+      name === 'startTransform' ? { ok: true, value: { state: 'failed', retry: 'never', error } } : perform();
+    await app.arrive('stopped/a.json', lines(1));
+    await app.tick();
+    later(48 * HOUR_MS);
+    await app.tick();
+    expect((await app.runs('stopped')).map((run) => run.error.code)).toEqual([error.code]);
+  });
+
   test('that a full refresh mends leaves no backlog', async () => {
     app.project.pipeline('widened', numbers('widened'));
     await app.arrive('widened/a.json', lines(1));

@@ -19,7 +19,8 @@ test.each(['synapse', 'azure-sql'] as const)(
     const { project, security, workspace, api } = rig;
     const stores = { lake: cloudFolder(tempFolder(), 'lake'), staging: cloudFolder(tempFolder(), 'staging') };
     Object.assign(project.overrides, { ...stores, credential: rig.credential });
-    const complaints = async () => (await doctor(project)).reports.filter(({ status }) => status !== 'ok');
+    const complaints = async () =>
+      (await doctor(project)).reports.filter(({ status }) => status !== 'ok' && status !== 'skipped');
     expect((await complaints()).length).toBeGreaterThanOrEqual(4);
 
     const first = await rig.provision();
@@ -103,6 +104,34 @@ describe('in the warehouse', () => {
     expect(rig.security.users).toEqual({ [APP.name]: APP.sid });
   });
 
+  test('on Synapse it puts the app in a resource class that its widest table fits', async () => {
+    rig = await startRig('synapse');
+    await rig.provision();
+    expect(rig.security.members).toEqual([]);
+    const columns = Array.from({ length: 20 }, (_, n) => `s${n}: string`);
+    rig.project.pipeline(
+      'wide',
+      `source: { path: w/** }\ncolumns: { ${columns} }\ntarget: { table: w, mode: append }`,
+    );
+    await rig.provision();
+    expect(rig.security.members).toEqual([{ role_name: 'staticrc20', member_name: APP.name }]);
+  });
+
+  test('from outside a private network it says where to run', async () => {
+    rig = await startRig('azure-sql');
+    rig.outputs.DEPLOYED_NETWORK = 'private';
+    rig.server.refuseLogins({
+      number: 47073,
+      message: 'Connection was denied since Deny Public Network Access is set to Yes.',
+    });
+    const { passed, printed } = await rig.provision();
+    expect([passed, printed]).toEqual([
+      false,
+      expect.stringMatching(/no public endpoint[^]*inside its network/),
+    ]);
+    expect(rig.api.callsTo(FIREWALL_RULE)).toEqual([]);
+  });
+
   test('on Fabric it names the role to give', async () => {
     rig = await startRig('fabric');
     expect(await rig.provision()).toEqual({
@@ -160,11 +189,43 @@ describe('in Databricks', () => {
     expect(rig.workspace.grants[`theirs ${APP.clientId}`]).toEqual(['READ_FILES']);
   });
 
+  test('where locations lie within the lake, each source gets one that does not overlap them', async () => {
+    const within = (folder: string) => `${rig.outputs.LAKELOAD_LAKE}${folder}`;
+    rig.workspace.locations.push(
+      { name: 'theirs', url: within('sales') },
+      { name: 'gold', url: within('gold') },
+    );
+    rig.project.pipeline(
+      'more',
+      'source: { path: [sales/eu/**, "raw zone/*.csv"] }\ncolumns: { n: int }\ntarget: { table: more, mode: append }',
+    );
+    expect((await rig.provision()).passed).toBe(true);
+    expect((await rig.provision()).passed).toBe(true);
+    const [, , made, ...others] = rig.workspace.locations;
+    expect([made, others]).toMatchObject([{ url: within('raw%20zone/'), read_only: true }, [{}]]);
+    expect(Object.keys(rig.workspace.grants).sort()).toEqual(
+      [made.name, 'lakeload_test_staging', 'theirs'].map((name) => `${name} ${APP.clientId}`),
+    );
+  });
+
+  test('a service principal uses the credential and the grants that an admin has made', async () => {
+    await rig.provision();
+    const made = structuredClone(rig.workspace);
+    rig.workspace.callerIsAdmin = false;
+    expect((await rig.provision()).passed).toBe(true);
+    expect(rig.workspace).toEqual({ ...made, callerIsAdmin: false });
+  });
+
   const denied = refusal(403, 'PERMISSION_DENIED', 'The user may not do that.');
   test.each<[string, () => unknown]>([
     ['Open the workspace once', () => rig.api.interfere('/ServicePrincipals', denied)],
     ['account admin', () => (rig.workspace.hasMetastore = false)],
-    ['CREATE STORAGE CREDENTIAL', () => rig.api.interfere('/storage-credentials', denied)],
+    ['only as an account admin', () => (rig.workspace.callerIsAdmin = false)],
+    ['CREATE EXTERNAL LOCATION', () => rig.api.interfere('/external-locations', { body: {} }, denied)],
+    [
+      'lies within abfss://data@lake.dfs.example/sales/',
+      () => rig.workspace.locations.push({ name: 'deep', url: 'abfss://data@lake.dfs.example/sales/2024' }),
+    ],
     [
       'external-locations delete',
       () => rig.workspace.locations.push({ name: 'lakeload_test_lake', url: 'abfss://old/' }),

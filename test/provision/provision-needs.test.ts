@@ -102,3 +102,20 @@ test('a project with no pipelines beside azure.yaml is told so', async () => {
   const project = new TestProject({}, { PATH: azdStandIn().path });
   expect((await project.cli('azd-hook', 'preprovision')).stdout).toMatch(/^warning: .* has no pipelines/);
 });
+
+test('a choice that an older parameters file would drop stops the deployment', async () => {
+  const { azd, project } = setUp();
+  const { parameters } = JSON.parse(readFileSync(join(REPOSITORY, 'infra', 'main.parameters.json'), 'utf8'));
+  project.file(
+    'infra/main.parameters.json',
+    JSON.stringify({ parameters: { ...parameters, network: undefined } }),
+  );
+  project.env.DEPLOY_NETWORK = 'private';
+  expect(await project.cli('azd-hook', 'preprovision')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('does not hand DEPLOY_NETWORK to the template'),
+  });
+  expect(azd.values()).toBeUndefined();
+  project.file('infra/main.parameters.json', JSON.stringify({ parameters }));
+  expect((await project.cli('azd-hook', 'preprovision')).code).toBe(0);
+});

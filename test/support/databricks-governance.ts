@@ -12,6 +12,8 @@ export const refusal = (status: number, error_code: string, message: string) => 
 export function addGovernance({ route }: DatabricksApi) {
   const state = {
     hasMetastore: true,
+    /** If not, it is a service principal with no more than the metastore's grants, who owns nothing. */
+    callerIsAdmin: true,
     principals: [] as any[],
     credentials: [] as any[],
     locations: [] as any[],
@@ -42,7 +44,13 @@ export function addGovernance({ route }: DatabricksApi) {
       ? { body: { metastore_id: 'm' } }
       : refusal(404, 'METASTORE_DOES_NOT_EXIST', 'No metastore assigned for the current workspace.'),
   );
+  const notAdmin = refusal(403, 'PERMISSION_DENIED', 'The caller is no account admin, and not the owner.');
+  route('GET', new RegExp(`^${CATALOG}/storage-credentials/(\\w+)$`), ({ match }) => {
+    const body = state.credentials.find(({ name }) => name === match![1]);
+    return body ? { body } : refusal(404, 'STORAGE_CREDENTIAL_DOES_NOT_EXIST', 'It does not exist.');
+  });
   route('POST', `${CATALOG}/storage-credentials`, ({ body }) => {
+    if (!state.callerIsAdmin) return notAdmin;
     if (state.credentials.some(({ name }) => name === body.name)) {
       return refusal(400, 'STORAGE_CREDENTIAL_ALREADY_EXISTS', 'It already exists.');
     }
@@ -50,6 +58,7 @@ export function addGovernance({ route }: DatabricksApi) {
     return {};
   });
   route('PATCH', new RegExp(`^${CATALOG}/storage-credentials/(\\w+)$`), ({ match, body }) => {
+    if (!state.callerIsAdmin) return notAdmin;
     state.credentials.find(({ name }) => name === match![1]).azure_managed_identity =
       body.azure_managed_identity;
     return {};
@@ -71,6 +80,7 @@ export function addGovernance({ route }: DatabricksApi) {
     return {};
   });
   route('PATCH', new RegExp(`^${CATALOG}/permissions/external_location/(.+)$`), ({ match, body }) => {
+    if (!state.callerIsAdmin) return notAdmin;
     for (const { principal, add } of body.changes) {
       const key = `${match![1]} ${principal}`;
       state.grants[key] = [...new Set([...(state.grants[key] ?? []), ...add])];

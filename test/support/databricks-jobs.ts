@@ -164,6 +164,10 @@ function progress(ending: Ending | undefined) {
 
 function faultIn(submission: any): string | undefined {
   if (submission.idempotency_token?.length > 64) return 'The idempotency token is longer than 64 characters.';
+  if (![undefined, 'STANDARD', 'PERFORMANCE_OPTIMIZED'].includes(submission.performance_target))
+    return 'No such performance target.';
+  if (Object.values<string>(submission.tags ?? {}).some((value) => /[^\w +=.,:@-]/.test(value)))
+    return 'A tag has characters that Azure does not take.';
   if (!submission.tasks?.length) return 'A run needs a task.';
   for (const [index, task] of submission.tasks.entries()) {
     const compute = COMPUTE_FIELDS.filter((field) => field in task);

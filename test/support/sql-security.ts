@@ -53,6 +53,9 @@ export function addSecurity(server: TdsServer) {
     if (sid && server.options.dialect !== 'azure-sql') return refuse(103010, 'Incorrect syntax near SID.');
     state.users[name] = sid ?? APP.sid;
   });
+  on(`^EXEC sp_addrolemember ${TEXT}, ${TEXT};$`, (role_name, member_name) => {
+    state.members.push({ role_name, member_name });
+  });
   on(`^DROP USER ${NAME};$`, (name) => void delete state.users[name]);
   on(String.raw`^IF SCHEMA_ID\(${TEXT}\) IS NULL`, (name) => void (state.schemas[name] ??= 'dbo'));
   on(`^GRANT ([A-Z, ]+?)(?: ON SCHEMA::${NAME})? TO ${NAME};$`, (permissions, schema = '', user) => {

@@ -1,5 +1,6 @@
 import type { AzdHook } from '../../provision/hook-names';
 import { hookSettings } from '../../provision/hook-settings';
+import { postDown } from '../../provision/post-down';
 import { postProvision } from '../../provision/post-provision';
 import { noteProvisioned, preDeploy, preProvision } from '../../provision/provision-needs';
 import type { CommandContext, ExitCode } from '../command';
@@ -20,6 +21,9 @@ export async function azdHook(
       return (await postProvision(settings, say)) ? 0 : 1;
     case 'predeploy':
       preDeploy(settings);
+      return 0;
+    case 'postdown':
+      await postDown(settings, say);
       return 0;
   }
 }

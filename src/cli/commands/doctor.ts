@@ -7,15 +7,16 @@ import type { CommandContext, ExitCode } from '../command';
 const STATUS_WIDTH = 9;
 const CHECK_WIDTH = 12;
 
-export async function doctor(_args: object, context: CommandContext): Promise<ExitCode> {
+export async function doctor({ live }: { live?: boolean }, context: CommandContext): Promise<ExitCode> {
   const { settings, output, abortSignal } = context;
   // The trial writes would make a mistyped folder.
   if (!existsSync(settings.projectDir)) throw noPipelines(settings.projectDir);
   const reports: Report[] = [];
-  for await (const found of examine(settings, () => context.services(), { abortSignal })) {
+  const tell = (found: Report[]): void => {
     reports.push(...found);
     output.text(...found.flatMap(linesOf));
-  }
+  };
+  await examine(settings, () => context.services(), { abortSignal, live, tell });
   const failed = reports.filter(({ status }) => status === 'failed');
   const unwell = reports.some(({ check, status }) => check === 'status' && status === 'warning');
   const verdict = unwell

@@ -6,16 +6,6 @@ import type { Compute } from './run-settings';
 export const CATALOG = '/api/2.1/unity-catalog';
 export const SERVICE_PRINCIPALS = '/api/2.0/preview/scim/v2/ServicePrincipals';
 
-/** What the job does with each store, as Unity Catalog names it. */
-export const PRIVILEGES = { lake: ['READ_FILES'], staging: ['READ_FILES', 'WRITE_FILES'] };
-
-export interface ExternalLocation {
-  name: string;
-  url: string;
-  owner?: string;
-  read_only?: boolean;
-}
-
 export interface ServicePrincipal {
   id: string;
   entitlements?: { value: string }[];
@@ -53,25 +43,4 @@ export async function requireMetastore(client: DatabricksClient, options?: CallO
         'Have a Databricks account admin assign one to the workspace, under Catalog in the account console.',
     });
   }
-}
-
-/** The external location that holds all of a store, among those that the caller can see. */
-export async function findLocation(
-  client: DatabricksClient,
-  storeUrl: string,
-  options?: CallOptions,
-): Promise<ExternalLocation | undefined> {
-  let token: string | undefined;
-  do {
-    const page = await client.call<{ external_locations?: ExternalLocation[]; next_page_token?: string }>(
-      'GET',
-      `${CATALOG}/external-locations`,
-      { max_results: 0, page_token: token },
-      options,
-    );
-    const found = page.external_locations?.find(({ url }) => storeUrl.startsWith(url.replace(/\/?$/, '/')));
-    if (found) return found;
-    token = page.next_page_token;
-  } while (token);
-  return undefined;
 }

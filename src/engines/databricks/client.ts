@@ -1,6 +1,7 @@
 import type { CallOptions } from '../../support/call-options';
 import type { CredentialSource } from '../../support/credential';
 import { LakeloadError } from '../../support/errors';
+import { isSafeForTokens } from '../../support/http-client';
 import type { Settings } from '../../support/settings';
 import { sendWithRetries, type Refusal } from './http';
 import { chooseSignIn, type DatabricksSignIn } from './sign-in';
@@ -40,7 +41,6 @@ export function createDatabricksClient(deps: {
       const headers = {
         ...(await signIn.headers(options)),
         'content-type': 'application/json',
-        'user-agent': 'lakeload',
       };
       const body = method === 'GET' ? undefined : JSON.stringify(params);
       const answer = await sendWithRetries(url, { method, headers, body }, options);
@@ -57,9 +57,7 @@ function workspaceUrl(setting: string | undefined): string {
   const text = setting ?? '';
   const spelled = text.includes('://') ? text : `https://${text}`;
   const url = URL.canParse(spelled) ? new URL(spelled) : undefined;
-  // Tokens travel in the clear only within this machine.
-  const onLoopback = url?.protocol === 'http:' && ['127.0.0.1', '[::1]', 'localhost'].includes(url.hostname);
-  if (url?.protocol === 'https:' || onLoopback) return url.origin;
+  if (url && isSafeForTokens(url)) return url.origin;
   throw new LakeloadError(
     'bad_setting',
     `DATABRICKS_HOST is ${setting ? 'not an https:// address' : 'not set'}.`,

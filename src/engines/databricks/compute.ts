@@ -18,7 +18,7 @@ export function placement({ compute, storagePrincipal }: RunSettings, stores: St
     // Left on, serverless runs a failed task again by itself. Retries are the orchestration's to decide.
     const once = { disable_auto_optimization: true };
     return {
-      run: { environments: [ENVIRONMENT] },
+      run: { environments: [ENVIRONMENT], performance_target: compute.performanceTarget },
       scriptTask: { ...once, environment_key: ENVIRONMENT.environment_key },
       // A notebook brings its own environment, with the libraries that its author chose.
       notebookTask: once,

@@ -1,6 +1,8 @@
+import { STATUS_CODES } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CallOptions } from '../../support/call-options';
-import { LakeloadError, messageOf } from '../../support/errors';
+import { LakeloadError, codeOf, messageOf } from '../../support/errors';
+import { type HttpAnswer, type OutgoingRequest, sendRequest } from '../../support/http-client';
 
 /** One call, its waits included. Longer outages are left to the orchestration, which waits for free. */
 const PATIENCE_MS = 45_000;
@@ -11,11 +13,7 @@ const LONGEST_MESSAGE = 500;
 /** How a workspace or a cluster that is still starting answers, with status 400 or 404. */
 const NOT_READY = /worker ?env|ClusterNotReadyException/i;
 
-export interface Request {
-  method: string;
-  headers: Record<string, string>;
-  body?: string;
-}
+type Request = Pick<OutgoingRequest, 'method' | 'headers' | 'body'>;
 
 /** An answer that asking again would not change. */
 export interface Refusal {
@@ -50,7 +48,7 @@ export async function sendWithRetries(
       throw new LakeloadError(
         'databricks_unavailable',
         `Databricks at ${url.host} did not take ${request.method} ${url.pathname}: ${outcome.reason}`,
-        { kind: 'transient', remedy: 'If this lasts, check DATABRICKS_HOST and the network.' },
+        { kind: 'transient', remedy: 'If this lasts, check DATABRICKS_HOST, the network and HTTPS_PROXY.' },
       );
     }
     // Jitter keeps instances that were throttled together from coming back together.
@@ -60,29 +58,26 @@ export async function sendWithRetries(
 
 async function sendOnce(url: URL, request: Request, { abortSignal }: CallOptions): Promise<Answer | Setback> {
   const timeout = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
-  let response: Response;
-  let text: string;
+  let response: HttpAnswer;
   try {
-    response = await fetch(url, {
+    response = await sendRequest(url, {
       ...request,
-      // A redirect leads to a sign-in page, never to the API.
-      redirect: 'manual',
-      signal: abortSignal ? AbortSignal.any([abortSignal, timeout]) : timeout,
+      abortSignal: abortSignal ? AbortSignal.any([abortSignal, timeout]) : timeout,
     });
-    text = await response.text();
   } catch (error) {
     abortSignal?.throwIfAborted();
-    const { cause } = error as Error;
-    return { reason: (cause !== undefined && messageOf(cause)) || messageOf(error) };
+    return {
+      reason: timeout.aborted ? 'it did not answer in time' : messageOf(error) || String(codeOf(error)),
+    };
   }
 
   const { status } = response;
-  const body = parseObject(text);
+  const body = parseObject(response.text);
   if (response.ok && body) return { body };
-  const refusal = describeRefusal(response, body, text);
+  const refusal = describeRefusal(response, body);
   const busy = status === 408 || status === 429 || status >= 500 || NOT_READY.test(refusal.message);
   if (!busy) return { refusal };
-  const asked = retryAfterMs(response.headers.get('retry-after'));
+  const asked = retryAfterMs(response.header('retry-after'));
   return {
     reason: `HTTP ${status}, ${refusal.message}`,
     retryAfterMs: asked ?? (status === 429 ? 1000 : undefined),
@@ -99,23 +94,19 @@ function parseObject(text: string): Record<string, unknown> | undefined {
 }
 
 /** The Jobs API, SCIM and OAuth each name an error's fields their own way; proxies send text or HTML. */
-function describeRefusal(
-  response: Response,
-  body: Record<string, unknown> | undefined,
-  text: string,
-): Refusal {
+function describeRefusal({ status, text }: HttpAnswer, body: Record<string, unknown> | undefined): Refusal {
   const field = (...names: string[]): string | undefined =>
     names.map((name) => body?.[name]).find((value) => typeof value === 'string');
   const said = body ? field('message', 'detail', 'error_description') : text.replace(/<[^<>]*>/g, ' ');
   return {
-    status: response.status,
+    status,
     errorCode: field('error_code', 'scimType', 'error'),
-    message: said?.replace(/\s+/g, ' ').trim().slice(0, LONGEST_MESSAGE) || response.statusText,
+    message: said?.replace(/\s+/g, ' ').trim().slice(0, LONGEST_MESSAGE) || (STATUS_CODES[status] ?? ''),
   };
 }
 
 /** The header holds seconds or a date. */
-function retryAfterMs(header: string | null): number | undefined {
+function retryAfterMs(header: string | undefined): number | undefined {
   if (!header) return undefined;
   const asked = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return asked > 0 ? asked : undefined;

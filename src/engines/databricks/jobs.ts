@@ -34,6 +34,7 @@ export interface TaskOutput {
 }
 
 export interface Submission {
+  tags: Record<string, string>;
   run_name: string;
   /** The service starts one run for one token, and answers a repeat with that run's id. */
   idempotency_token: string;

@@ -9,7 +9,8 @@ const LONGEST_LINE = 500;
 
 const STORAGE_REMEDY =
   'Let Spark read the lake and write staging: grant READ FILES and WRITE FILES in Unity Catalog, or give ' +
-  'the storage service principal its roles (docs/databricks.md).';
+  'the storage service principal its roles (docs/databricks.md). A source within an external volume needs ' +
+  'READ VOLUME on that, since its privileges override those of the location.';
 const COMPUTE_REMEDY = 'Check LAKELOAD_DATABRICKS_COMPUTE and the cluster settings (docs/databricks.md).';
 
 const REMEDIES: Record<string, string> = {
@@ -24,7 +25,7 @@ const REMEDIES: Record<string, string> = {
 
 /** How Unity Catalog and Azure Storage turn Spark away, which reaches us as an exception of the script. */
 const STORAGE_DENIED =
-  /(READ|WRITE) FILES|AuthorizationPermissionMismatch|not authorized to perform this|fs\.azure\.account\.key/;
+  /(READ|WRITE) (FILES|VOLUME)|AuthorizationPermissionMismatch|not authorized to perform this|fs\.azure\.account\.key/;
 
 export function isStorageDenied(output: TaskOutput): boolean {
   return STORAGE_DENIED.test(output.error ?? '');

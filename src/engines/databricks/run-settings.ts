@@ -2,6 +2,10 @@ import { LakeloadError } from '../../support/errors';
 import type { Settings } from '../../support/settings';
 
 const PREFIX = 'LAKELOAD_DATABRICKS_';
+const PERFORMANCE_TARGETS: Record<string, string> = {
+  standard: 'STANDARD',
+  optimized: 'PERFORMANCE_OPTIMIZED',
+};
 
 /** A cluster that is made for one task and ends with it. */
 export interface ClusterShape {
@@ -12,7 +16,7 @@ export interface ClusterShape {
 }
 
 export type Compute =
-  | { kind: 'serverless' }
+  | { kind: 'serverless'; performanceTarget?: string }
   | { kind: 'cluster'; id: string }
   | ({ kind: 'job-cluster'; nodeType: string } & ClusterShape)
   | ({ kind: 'pool'; id: string } & ClusterShape);
@@ -57,7 +61,10 @@ function readCompute(settings: Settings): Compute {
   const [kind, id = ''] = choice?.split(':') ?? [];
   if (kind === 'cluster') return { kind, id };
   if (kind === 'pool') return { kind, id, ...readShape(settings) };
-  if (kind !== 'job-cluster') return { kind: 'serverless' };
+  if (kind !== 'job-cluster') {
+    const mode = read(settings, 'PERFORMANCE', /^(standard|optimized)$/, 'standard or optimized');
+    return { kind: 'serverless', performanceTarget: mode && PERFORMANCE_TARGETS[mode] };
+  }
   const nodeType = read(settings, 'NODE_TYPE', /^[\w-]+$/, 'a VM size such as Standard_D4ds_v5');
   return { kind, nodeType: nodeType ?? 'Standard_D4ds_v5', ...readShape(settings) };
 }

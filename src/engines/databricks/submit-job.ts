@@ -49,6 +49,8 @@ export async function submitJob(
     idempotency_token: job.token,
     timeout_seconds: settings.timeoutMinutes * 60,
     tasks,
+    // For the bill. Azure takes few characters in the tags that a cluster passes on to its machines.
+    tags: { lakeload_pipeline: job.pipeline.name.replace(/[^\w.-]/g, '_') },
     ...place.run,
   });
   // For the same reason the id is returned even if the run's page cannot be had; a poll gives that too.

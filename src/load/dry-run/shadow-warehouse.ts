@@ -88,6 +88,7 @@ export class ShadowWarehouse implements Warehouse {
 
   readonly runScript = changesNothing;
   readonly replaceOwedSql = changesNothing;
+  readonly dropOwnTables = changesNothing;
 
   get change(): TableChange {
     const { before, shadow } = this;

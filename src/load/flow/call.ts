@@ -15,6 +15,9 @@ const BACK_OFF: Record<Patience, { firstMs: number; longestMs: number; budgetMs:
 /** An activity that keeps dying, of a timeout or for want of memory, is not waiting for a service. */
 const MOST_CRASHES = 3;
 
+/** These faults mostly pass, but a file can cause them too. After so many tries the run searches for one. */
+const MOST_TRIES: Record<string, number | undefined> = { warehouse_internal: 4 };
+
 /** A try that lasted this long was working, not waiting for a service that is down. */
 const WORKING_MS = 60_000;
 
@@ -26,7 +29,7 @@ export function* call<Value>(name: string, input: unknown, patience: Patience): 
   const { firstMs, longestMs, budgetMs } = BACK_OFF[patience];
   let usedMs = 0;
   let crashes = 0;
-  for (let pauseMs = firstMs; ; pauseMs = Math.min(pauseMs * 2, longestMs)) {
+  for (let tries = 1, pauseMs = firstMs; ; tries++, pauseMs = Math.min(pauseMs * 2, longestMs)) {
     let outcome: Outcome<Value>;
     try {
       outcome = (yield { kind: 'activity', name, input }) as Outcome<Value>;
@@ -40,7 +43,8 @@ export function* call<Value>(name: string, input: unknown, patience: Patience): 
     const { kind, error, spentMs } = outcome;
     const tryMs = usedMs === 0 && spentMs > WORKING_MS ? 0 : spentMs;
     usedMs += tryMs + pauseMs;
-    if (kind !== 'transient' || usedMs + tryMs > budgetMs) throw new Stopped({ kind, error });
+    const isSpent = usedMs + tryMs > budgetMs || tries >= (MOST_TRIES[error.code] ?? Infinity);
+    if (kind !== 'transient' || isSpent) throw new Stopped({ kind, error });
     yield { kind: 'status', status: { step: name, waitingFor: error.message } };
     yield { kind: 'sleep', ms: pauseMs };
   }

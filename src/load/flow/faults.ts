@@ -20,6 +20,7 @@ const SUSPICIONS: Record<string, Suspicion | undefined> = {
   step_crashed: 'possible',
   unexpected: 'possible',
   warehouse_failed: 'possible',
+  warehouse_internal: 'possible',
   spark_failed: 'possible',
   databricks_run_execution_error: 'possible',
   databricks_driver_error: 'possible',

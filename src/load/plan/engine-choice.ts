@@ -4,7 +4,11 @@ import type { Settings } from '../../support/settings';
 import { listed } from '../../support/text';
 
 /** The command's choice, else the pipeline's, else the project's. */
-export function engineChoiceOf(pipeline: Pipeline, settings: Settings, asked?: EngineChoice): EngineChoice {
+export function engineChoiceOf(
+  pipeline: Pick<Pipeline, 'name' | 'engine' | 'notebook'>,
+  settings: Settings,
+  asked?: EngineChoice,
+): EngineChoice {
   const fallback = settings.get('DATABRICKS_HOST') ? 'databricks' : 'duckdb';
   const ofProject = pipeline.notebook ? 'databricks' : (settings.get('LAKELOAD_ENGINE') ?? fallback);
   const name = (asked ?? pipeline.engine ?? ofProject).toLowerCase();

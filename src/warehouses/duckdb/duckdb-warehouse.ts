@@ -10,7 +10,14 @@ import type { OwedSqlChange, QueryOptions, QueryResult, Warehouse, WarehouseSess
 import { describedType } from './column-types';
 import { applyCommit, countTableRows } from './commit';
 import type { Database } from './database';
-import { findUnrecorded, readCommits, readEntries, inspectTable, replaceOwedSql } from './ledger';
+import {
+  dropOwnTables,
+  findUnrecorded,
+  readCommits,
+  readEntries,
+  inspectTable,
+  replaceOwedSql,
+} from './ledger';
 import { duckDbMemoryTable } from './memory';
 import { queryDuckDb } from './query';
 import { runDuckDbScript } from './run-script';
@@ -57,6 +64,11 @@ export class DuckDbWarehouse implements Warehouse {
   replaceOwedSql(table: TableName, change: OwedSqlChange, options: CallOptions = {}): Promise<void> {
     const work = (db: Database): Promise<void> => replaceOwedSql(db, table, change);
     return holdToWrite(this.location, work, this.holding(options));
+  }
+
+  async dropOwnTables(isDoomed: (name: string) => boolean): Promise<void> {
+    if (existsSync(this.location))
+      await holdToWrite(this.location, (db) => dropOwnTables(db, isDoomed), this.holding());
   }
 
   private hold<T>(work: (session: WarehouseSession) => Promise<T>, options: CallOptions): Promise<T> {

@@ -163,6 +163,19 @@ export async function replaceOwedSql(
   );
 }
 
+export async function dropOwnTables(db: Database, isDoomed: (name: string) => boolean): Promise<void> {
+  const { schema } = LEDGER;
+  const ids = await db.tableIds();
+  for (const id of ids) {
+    const name = id.slice(schema.length + 1);
+    if (!id.startsWith(`${schema}.`) || !isDoomed(name)) continue;
+    // The table goes last, so that a drop which is cut short is found again.
+    for (const shared of [LEDGER, TABLES].filter((table) => ids.has(tableId(table))))
+      await db.run(`DELETE FROM ${db.table(shared)} WHERE table_id = $1`, [id]);
+    await db.run(`DROP TABLE ${db.table({ schema, name })}`);
+  }
+}
+
 export async function findUnrecorded(
   db: Database,
   table: TableName,

@@ -1,12 +1,13 @@
 import { readOnlySas } from '../../storage/azure/read-only-sas';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
-import { LakeloadError } from '../../support/errors';
+import { LakeloadError, codeOf, messageOf } from '../../support/errors';
 import type { Settings } from '../../support/settings';
 import type { ParquetLoad } from './bulk-insert';
 import type { Sql } from './connection';
 import type { TsqlDialect } from './dialect';
-import { timeoutMinutes } from './driver';
+import { type SqlDeps, timeoutMinutes } from './driver';
+import { renewFabricToken } from './fabric-api';
 import { inChunks, quoteAscii, quoteTable } from './quote';
 
 const COPY_AUTH = 'LAKELOAD_SQL_COPY_AUTH';
@@ -15,9 +16,8 @@ export type CopyAuth = (typeof COPY_AUTHS)[number];
 
 const FILES_PER_COPY = 1000;
 
-export interface StagingDeps {
+export interface StagingDeps extends SqlDeps {
   staging: Store;
-  settings: Settings;
 }
 
 /** How `COPY INTO` signs in to staging. Where lakeload has the account's key, it signs a SAS with it. */
@@ -53,6 +53,7 @@ export async function copyInto(
   const auth = copyAuthOf(settings);
   // For Parquet, Synapse takes an Entra identity only on the dfs host, and a SAS only on the blob host.
   const host = dialect.name === 'synapse' && auth !== 'sas' ? 'dfs' : 'blob';
+  const lapse = dialect.name === 'fabric' ? await renewFabricToken(sql.location, deps, options) : undefined;
   // Files are named one by one: a wildcard would also take what a failed attempt left.
   for (const paths of inChunks(load.parquet, FILES_PER_COPY)) {
     const clauses = ["FILE_TYPE = 'PARQUET'"];
@@ -64,8 +65,20 @@ export async function copyInto(
     // The table exists, but without this option Synapse is reported to fail on some valid files.
     if (dialect.name === 'synapse') clauses.push("AUTO_CREATE_TABLE = 'ON'");
     const urls = paths.map((path) => quoteAscii(staging.url(path, host)));
-    await sql.run(
-      `COPY INTO ${quoteTable(load.table)} FROM ${urls.join(', ')} WITH (${clauses.join(', ')});`,
-    );
+    await sql
+      .run(`COPY INTO ${quoteTable(load.table)} FROM ${urls.join(', ')} WITH (${clauses.join(', ')});`)
+      .catch((error: unknown) => {
+        throw lapse && codeOf(error) === 'warehouse_copy_denied' ? tokenLapsed(error, lapse) : error;
+      });
   }
+}
+
+function tokenLapsed(cause: unknown, why: string): LakeloadError {
+  return new LakeloadError('warehouse_copy_denied', messageOf(cause), {
+    kind: 'usage',
+    remedy:
+      `A service principal must call the Fabric API first, and ${why}. Have a Fabric admin let service principals ` +
+      'call its public APIs, and let this machine reach it.',
+    cause,
+  });
 }

@@ -11,6 +11,7 @@ export interface TsqlDialect {
   timestamps: 'micros' | 'int96';
   /** Text is UTF-8 `varchar`, measured in bytes, as there is no `nvarchar`. */
   utf8: boolean;
+  /** Synapse cannot. On Fabric it would block every reader of `sys.objects` until the commit. */
   createsInTransaction: boolean;
   addsColumnsInTransaction: boolean;
   multiRowValues: boolean;
@@ -56,7 +57,7 @@ export const DIALECTS: Record<DialectName, TsqlDialect> = {
     copyIdentity: 'Workspace Identity',
     timestamps: 'micros',
     utf8: true,
-    createsInTransaction: true,
+    createsInTransaction: false,
     addsColumnsInTransaction: false,
     multiRowValues: true,
     watchesRows: false,

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { type config, ConnectionPool, ISOLATION_LEVEL, type Request } from 'mssql';
 import type { Connection } from 'tedious';
 import type { CallOptions } from '../../support/call-options';
@@ -79,6 +80,9 @@ export class Driver {
       pool: { min: 1, max: 1, createTimeoutMillis: 2 * loginMs, acquireTimeoutMillis: 2 * loginMs },
       options: {
         ...config.options,
+        // The driver would send an address as the TLS name, which Node 25 and later refuse. With a final dot it
+        // passes for a name, and the certificate is still checked against the address.
+        ...(isIP(config.server) !== 0 && { serverName: `${config.server}.` }),
         appName: 'lakeload',
         useUTC: true,
         // The dialect is not known yet, and these are the values that all three accept.

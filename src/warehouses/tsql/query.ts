@@ -34,6 +34,14 @@ export async function queryTsql<T>(
     }
   };
   const columns = ((await next()) ?? []) as ResultColumn[];
+  const variant = columns.findIndex(({ type }) => type === TYPES.Variant);
+  if (variant >= 0) {
+    throw new LakeloadError(
+      'bad_query',
+      `Column ${variant + 1} of the result is a sql_variant, whose numbers the driver would round.`,
+      { kind: 'usage', remedy: 'Cast it to the type that it holds, or to nvarchar(4000).' },
+    );
+  }
   async function* pages(): AsyncIterable<QueryValue[][]> {
     for (let page; (page = (await next()) as unknown[][] | undefined);) {
       yield page.map((row) => row.map((value, n) => toQueryValue(value, columns[n]!.type)));

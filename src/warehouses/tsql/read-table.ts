@@ -60,7 +60,7 @@ export async function readTable(
     const [locks, columns, ...entries] = await sql.run(batch);
     const lock = checkLock(own, locks!);
     if (lock.pending_swap !== '') {
-      await sql.run(finishSwap(own, lock.pending_swap)).catch((error: unknown) => {
+      await sql.run(finishSwap(dialect, own, lock.pending_swap)).catch((error: unknown) => {
         // Another session may be renaming the same tables.
         if (!(error instanceof SqlRefusal) || tries > 2) throw error;
       });

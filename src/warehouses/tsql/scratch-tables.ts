@@ -3,12 +3,12 @@ import type { Commit } from '../../ledger/session';
 import type { Sql } from './connection';
 import { memoryPrefix, tsqlMemoryTable } from './memory';
 import { createOwnTable, OWN_SCHEMA, type OwnTables } from './own-tables';
-import { dropTable, quoteText, type SqlTable } from './quote';
+import { dropTable, quoteTable, quoteText, type SqlTable } from './quote';
 import { SqlRefusal } from './sql-errors';
 import { swapPrefix } from './swap';
 
 const PREFIX = 'stg';
-const LEFT_BEHIND_SECONDS = 24 * 60 * 60;
+const DAY_SECONDS = 24 * 60 * 60;
 
 /** The tables that one session makes for its commits. Each name is new, and holds the time of its making. */
 export class ScratchTables {
@@ -48,8 +48,9 @@ export class ScratchTables {
       .catch(() => undefined);
   }
 
-  /** Drops what crashed runs left. `own` must have no swap pending, as its filled table would go too. */
+  /** Drops what crashed runs left over a day ago. `own` must have no swap pending, as its filled table would go too. */
   async sweep(own: OwnTables, { memory, forgets }: Commit): Promise<void> {
+    if (await this.hasCommittedToday(own)) return;
     // Only a commit that names a memory knows which is in use.
     const inUse = [memory?.id ?? [], forgets ?? []].flat().map((id) => tsqlMemoryTable(own, id).name);
     const prefixes = [PREFIX, ...(inUse.length > 0 ? [memoryPrefix(own)] : [])];
@@ -61,7 +62,7 @@ WHERE o.type = 'U' AND (${prefixes.map((prefix) => startsWith(OWN_SCHEMA, prefix
     const shape = new RegExp(`^(?:${prefixes.join('|')}|${swapPrefix(own)})_(\\d+)_[0-9a-f]{16}(?:_old)?$`);
     const drops = rows!
       .map((row) => ({ schema: row.schema_name as string, name: row.name as string }))
-      .filter(({ name }) => Number(shape.exec(name)?.[1]) < Date.now() / 1000 - LEFT_BEHIND_SECONDS)
+      .filter(({ name }) => Number(shape.exec(name)?.[1]) < Date.now() / 1000 - DAY_SECONDS)
       .filter(({ name }) => !inUse.includes(name))
       .map(dropTable);
     if (drops.length === 0) return;
@@ -70,4 +71,29 @@ WHERE o.type = 'U' AND (${prefixes.map((prefix) => startsWith(OWN_SCHEMA, prefix
       if (!(error instanceof SqlRefusal)) throw error;
     });
   }
+
+  /** A scan of the catalog waits for anyone's DDL in an open transaction, so only a day's first commit sweeps. */
+  private async hasCommittedToday(own: OwnTables): Promise<boolean> {
+    const ledger = quoteTable(own.ledger);
+    const [rows] = await this.sql.run(
+      `SELECT MAX(committed_at) AS latest FROM ${ledger} WHERE turn = (SELECT MAX(turn) FROM ${ledger});`,
+    );
+    const dayOf = (ms: number): number => Math.floor(ms / 1000 / DAY_SECONDS);
+    const latest = rows![0]!.latest as Date | null;
+    return latest !== null && dayOf(latest.getTime()) === dayOf(Date.now());
+  }
+}
+
+/** A table's lock and ledger have its name in theirs, and the tables of its swaps the id that ends them. */
+export async function dropOwnTsqlTables(sql: Sql, isDoomed: (name: string) => boolean): Promise<void> {
+  const [rows] = await sql.run(
+    `SELECT name FROM sys.objects WHERE type = 'U' AND schema_id = SCHEMA_ID(${quoteText(OWN_SCHEMA)});`,
+  );
+  const names = rows!.map(({ name }) => name as string);
+  const doomed = names.filter(isDoomed);
+  const swaps = doomed
+    .flatMap((name) => /^lock_.*_([0-9a-f]{16})$/.exec(name)?.[1] ?? [])
+    .map((id) => swapPrefix({ id }));
+  const all = [...names.filter((name) => swaps.some((prefix) => name.startsWith(prefix))), ...doomed];
+  if (all.length > 0) await sql.run(all.map((name) => dropTable({ schema: OWN_SCHEMA, name })).join('\n'));
 }

@@ -28,8 +28,8 @@ export function refusedWith(error: unknown, numbers: readonly number[]): boolean
   return error instanceof SqlRefusal && error.errors.some(({ number }) => numbers.includes(number));
 }
 
-/** A deadlock, a lock wait or Fabric's write conflict: the transaction was rolled back. */
-export const CONFLICTS = [1204, 1205, 1222, 3960, 24556, 24706];
+/** A deadlock, a lock wait, or a conflict with another's write or DDL: the transaction was rolled back. */
+export const CONFLICTS = [1204, 1205, 1222, 3960, 3961, 24556, 24706];
 /** NOT NULL, a check or foreign key, a unique index, a unique key. */
 export const CONSTRAINTS = [515, 547, 2601, 2627];
 /** No such column, or no such table. */
@@ -46,6 +46,8 @@ interface Sort {
   text?: RegExp;
   says: string;
   remedy: string;
+  /** The server's words may quote a record, so they are a detail. */
+  mayQuote?: true;
 }
 
 /** From this severity up, the fault is the server's and not the statement's. */
@@ -65,9 +67,17 @@ const SORTS: Sort[] = [
   {
     code: 'warehouse_firewall',
     kind: 'usage',
-    numbers: [40615, 40914, 47073],
+    numbers: [40615, 40914],
     says: 'is behind a firewall that does not admit this machine',
     remedy: 'Under Networking on the server or workspace, add a rule for this address or virtual network.',
+  },
+  {
+    code: 'warehouse_firewall',
+    kind: 'usage',
+    numbers: [47073],
+    says: 'has no public endpoint',
+    remedy:
+      "Connect from a network that has its private endpoint, and whose DNS resolves the server's name to it.",
   },
   {
     code: 'warehouse_busy',
@@ -118,11 +128,39 @@ const SORTS: Sort[] = [
     code: 'warehouse_copy_denied',
     kind: 'usage',
     numbers: [13838, 13840],
-    text: /Managed Service Identity has not been enabled|Not able to validate external location|Content of directory on path .* cannot be listed|File .* cannot be opened because/i,
+    text: /Managed Service Identity has not been enabled|Not able to validate external location|Content of directory on path .* cannot be listed|File .* cannot be opened because|schema discovery failed: Cannot bulk load|Cannot bulk load.*(could not be opened|access rights)/i,
     says: 'cannot read the staged files',
     remedy:
       "Give the server's or workspace's identity the Storage Blob Data Contributor role on staging. " +
-      'For an account with no hierarchical namespace, set LAKELOAD_SQL_COPY_AUTH=sas.',
+      'For an account with no hierarchical namespace, set LAKELOAD_SQL_COPY_AUTH=sas. ' +
+      'Behind a storage firewall, admit that server or workspace by a resource instance rule.',
+  },
+  {
+    code: 'warehouse_memory',
+    kind: 'usage',
+    numbers: [35386],
+    text: /Unable to allocate .* for columnstore compression/i,
+    says: 'gives this user too little memory to compress the rows',
+    remedy:
+      'Run lakeload doctor, which names the resource class that the table needs. Or scale the pool up, declare ' +
+      'short text as string(16), or use "index: heap".',
+  },
+  {
+    code: 'warehouse_key_blocks_delete',
+    kind: 'usage',
+    numbers: [100088],
+    text: /target DML table is not hash partitioned/i,
+    says: 'cannot delete from a round-robin table that has a primary or unique key',
+    remedy: 'Drop the key, which Synapse does not enforce, or distribute the table by hash.',
+  },
+  {
+    code: 'warehouse_internal',
+    kind: 'transient',
+    numbers: [110802, 110806],
+    text: /^11080[26];/,
+    says: 'failed while it moved rows between its nodes',
+    remedy: `If this goes on, pause and resume the pool, or give the user a larger resource class. ${WAITS}`,
+    mayQuote: true,
   },
   {
     code: 'warehouse_permission',
@@ -155,11 +193,12 @@ const SORTS: Sort[] = [
 ];
 
 export function sortServerErrors(location: string, errors: readonly ServerError[]): SqlRefusal {
-  for (const { code, kind, numbers, text, says, remedy } of SORTS) {
+  for (const { code, kind, numbers, text, says, remedy, mayQuote } of SORTS) {
     const found = errors.find(({ number, message }) => numbers.includes(number) || text?.test(message));
     if (!found) continue;
-    const message = `The warehouse ${location} ${says}. Error ${found.number}: ${found.message}`;
-    return new SqlRefusal(code, message, { kind, remedy }, errors);
+    const words = `Error ${found.number}: ${found.message}`;
+    const message = `The warehouse ${location} ${says}. ${mayQuote ? `Error ${found.number}.` : words}`;
+    return new SqlRefusal(code, message, { kind, remedy, details: mayQuote && [words] }, errors);
   }
   const grave = errors.find(({ severity }) => severity >= SERVER_FAULT);
   if (grave) {

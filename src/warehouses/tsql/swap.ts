@@ -1,23 +1,28 @@
+import type { TsqlDialect } from './dialect';
 import type { OwnTables } from './own-tables';
-import { objectId, quoteAscii, quoteName, quoteTable, type SqlTable } from './quote';
+import { objectId, quoteAscii, quoteName, quoteTable, quoteText, type SqlTable } from './quote';
 
-// Synapse allows no DDL in a transaction, so a table that is made anew is filled under another name. The commit
+// Where the commit's transaction cannot make a table, the new one is filled under another name. The commit
 // records that name with the new ledger, and whoever reads the record next puts the table in place.
 
-export function swapPrefix(own: OwnTables): string {
+export function swapPrefix(own: Pick<OwnTables, 'id'>): string {
   return `lakeload_${own.id}`;
 }
 
 /** Safe to run twice, at once, or after a crash at any point. `name` is that of the filled table. */
-export function finishSwap(own: OwnTables, name: string): string {
+export function finishSwap(dialect: TsqlDialect, own: OwnTables, name: string): string {
   const { target } = own;
+  const rename = (table: SqlTable, to: string): string =>
+    dialect.name === 'synapse'
+      ? `RENAME OBJECT ${quoteTable(table)} TO ${quoteName(to)};`
+      : `EXEC sp_rename ${quoteText(quoteTable(table))}, ${quoteText(to)};`;
   const filled: SqlTable = { schema: target.schema, name };
   // The old table is emptied and left for the sweep. While its name is taken, a slower session that is running
   // this same batch cannot rename the new table away.
   const old: SqlTable = { schema: target.schema, name: `${name}_old` };
   return `IF ${objectId(target)} IS NOT NULL
-  IF ${objectId(filled)} IS NOT NULL BEGIN RENAME OBJECT ${quoteTable(target)} TO ${quoteName(old.name)}; END;
-IF ${objectId(filled)} IS NOT NULL BEGIN RENAME OBJECT ${quoteTable(filled)} TO ${quoteName(target.name)}; END;
+  IF ${objectId(filled)} IS NOT NULL BEGIN ${rename(target, old.name)} END;
+IF ${objectId(filled)} IS NOT NULL BEGIN ${rename(filled, target.name)} END;
 IF ${objectId(filled)} IS NULL
 BEGIN
   IF ${objectId(old)} IS NOT NULL TRUNCATE TABLE ${quoteTable(old)};

@@ -26,6 +26,7 @@ import { readTable, type TableReading } from './read-table';
 import { ScratchTables } from './scratch-tables';
 import { CONSTRAINTS, asTriggerFault, MISSING, refusedWith } from './sql-errors';
 import { StagedTables, countRows } from './staged-tables';
+import { requireExactText, textNeedOf } from './text-probe';
 import { widenTargetColumns } from './widen-columns';
 
 export class TsqlSession implements WarehouseSession {
@@ -85,6 +86,8 @@ export class TsqlSession implements WarehouseSession {
     const own = ownTablesOf(sql, commit.target.table);
     const table = await readTable(sql, own, 'no entries');
     if (hasMoved(commit, table)) return { outcome: 'moved' };
+    const need = textNeedOf(commit);
+    if (need) await requireExactText(sql, need);
     if ((table.lock?.format_version ?? 0) < LEDGER_FORMAT) await migrateOwnTables(sql, own);
     if (!table.columns) await runGuarded(sql, createSchema(own.target.schema));
     await scratch.sweep(own, commit);

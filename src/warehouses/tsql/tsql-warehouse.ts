@@ -2,14 +2,14 @@ import type { Warehouse } from '../warehouse';
 import { withSql } from './connection';
 import { parseConnectionString } from './connection-string';
 import type { StagingDeps } from './copy-into';
-import type { SqlDeps } from './driver';
 import { queryTsql } from './query';
 import { checkReadOnly } from './read-only';
 import { replaceTsqlOwedSql, runTsqlScript } from './run-script';
+import { dropOwnTsqlTables } from './scratch-tables';
 import { TsqlSession } from './tsql-session';
 
 /** A Synapse dedicated pool, a Fabric warehouse, Azure SQL or SQL Server: the server says which. */
-export function createTsqlWarehouse(connectionString: string, deps: SqlDeps & StagingDeps): Warehouse {
+export function createTsqlWarehouse(connectionString: string, deps: StagingDeps): Warehouse {
   return {
     location: parseConnectionString(connectionString).location,
     language: 'tsql',
@@ -35,5 +35,6 @@ export function createTsqlWarehouse(connectionString: string, deps: SqlDeps & St
       withSql(connectionString, deps, (sql) => runTsqlScript(sql, script), options),
     replaceOwedSql: (table, change, options) =>
       withSql(connectionString, deps, (sql) => replaceTsqlOwedSql(sql, table, change), options),
+    dropOwnTables: (isDoomed) => withSql(connectionString, deps, (sql) => dropOwnTsqlTables(sql, isDoomed)),
   };
 }

@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { databricksProject } from '../../databricks/rig';
 import { REPOSITORY } from '../../support/cli';
 import { type DatabricksApi, startDatabricksApi } from '../../support/databricks-api';
+import { addGovernance } from '../../support/databricks-governance';
 import type { Ending } from '../../support/databricks-jobs';
 import { TestProject, tempFolder } from '../../support/project';
 import { type SparkSession, startSpark } from '../support/spark-session';
@@ -154,4 +155,15 @@ plays.select("level", expr("if(level = 'paid', count, count + 0.5) as PLAYS")).w
     expect(error.details[0]).toContain('no_such_table');
     expect(api.runs).toHaveLength(1);
   });
+});
+
+test('doctor --live takes every type and mode through the job', async () => {
+  const { locations } = addGovernance(api);
+  const owner = api.servicePrincipal.id;
+  for (const name of ['lake', 'staging'])
+    locations.push({ name, owner, url: `abfss://data@${name}.dfs.example/` });
+  const { code, stdout } = await project(RADIO).cli('doctor', '--live', '--json');
+  const live = JSON.parse(stdout).filter(({ check }: any) => check === 'live');
+  expect([code, live.map(({ status }: any) => status)]).toEqual([0, Array(11).fill('ok')]);
+  expect(api.runs).toHaveLength(6);
 });

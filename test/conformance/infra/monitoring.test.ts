@@ -48,7 +48,7 @@ function unloggedFields(query: string) {
 }
 
 test("every query passes Microsoft's parser, and reads only fields that real runs log", () => {
-  expect(queries).toHaveLength(17);
+  expect(queries).toHaveLength(19);
   for (const { name, text } of queries) {
     expect({ name, problems: analyse(text).problems, unlogged: unloggedFields(text) }).toEqual({
       name,
@@ -72,12 +72,37 @@ test('the queries find every event by how its line starts, and no line holds a r
 });
 
 test('each alert is split by columns that its query gives, and the manual says what to do about it', () => {
-  expect(alerts).toHaveLength(6);
+  expect(alerts).toHaveLength(9);
   for (const { name, properties } of alerts) {
     const [{ query, dimensions = [] }] = properties.criteria.allOf;
-    for (const dimension of dimensions) expect(analyse(query).columns).toContain(dimension.name);
-    expect(manual).toContain(`### \`${name}\``);
+    for (const dimension of query ? dimensions : []) expect(analyse(query).columns).toContain(dimension.name);
+    expect(manual).toContain(`### \`${name.replace('hub-plays', 'hub-HUB')}\``);
   }
+});
+
+test('each timer has an alert whose window holds a run of it, and a dead app or listener has one too', () => {
+  const propertiesOf = (name: string) => alerts.find((alert) => alert.name === `lakeload-${name}`).properties;
+  const { windowSize, criteria } = propertiesOf('failing-timer');
+  expect([windowSize, criteria.allOf[0].query]).toEqual([
+    'P2D',
+    expect.stringContaining("'sweep', 'cleanUp'"),
+  ]);
+  // With no `by`, a count has a row even where there is nothing to count.
+  expect(propertiesOf('silent').criteria.allOf[0].query).toMatch(/Events\('backlog'\)[^]*count\(\)\n.*== 0/);
+  expect(propertiesOf('unread-hub-plays').criteria.allOf).toMatchObject([
+    {
+      metricName: 'IncomingMessages',
+      operator: 'GreaterThan',
+      threshold: 0,
+      dimensions: [{ values: ['plays'] }],
+    },
+    {
+      metricName: 'OutgoingMessages',
+      operator: 'LessThanOrEqual',
+      threshold: 0,
+      dimensions: [{ values: ['plays'] }],
+    },
+  ]);
 });
 
 test('the manual names every field of every event', () => {

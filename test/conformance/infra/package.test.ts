@@ -47,11 +47,15 @@ test("the repository's own package has every function, the pipelines and the Spa
   const unpacked = azdPackage(REPOSITORY);
   expect(readdirSync(unpacked)).toEqual(expect.arrayContaining(['host.json', 'package-lock.json']));
 
-  // Links stand in for `npm install`: every module for the build, then the production ones alone.
+  // Links stand in for `npm install`: every module for the build, then the production ones that
+  // `build:azure` leaves.
   const modules = join(unpacked, 'node_modules');
   symlinkSync(join(REPOSITORY, 'node_modules'), modules, 'junction');
   execSync('npm run build', { cwd: unpacked, stdio: ['ignore', 'inherit', 'inherit'] });
   unlinkSync(modules);
+  expect(JSON.parse(textOf(unpacked, 'package.json')).scripts['build:azure']).toMatch(
+    /^npm prune --omit=dev/,
+  );
   for (const name of dependencies) {
     mkdirSync(dirname(join(modules, name)), { recursive: true });
     symlinkSync(join(REPOSITORY, 'node_modules', name), join(modules, name), 'junction');
@@ -87,7 +91,9 @@ test("azd's hooks run their steps", () => {
     shell: true,
   } as const;
   const hook = (name: string) => spawnSync(azure.hooks[name].posix.run, options);
-  expect(['prepackage', 'preprovision', 'predeploy'].map((name) => hook(name).status)).toEqual([0, 0, 0]);
+  expect(['prepackage', 'preprovision', 'predeploy', 'postdown'].map((name) => hook(name).status)).toEqual([
+    0, 0, 0, 0,
+  ]);
   expect(azd.values()!.DEPLOY_PIPELINE_STREAMS).toBe('plays plays/lakeload');
   expect(hook('postprovision')).toMatchObject({
     status: 1,

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseLakeEvents } from '../../../src/intake/lake-event';
 import { REPOSITORY } from '../../support/cli';
+import { storageEvent } from '../../support/lake-events';
 import { INFRA, SUBSCRIPTION, bicep, parameterFile, predict } from './bicep';
 
 const lakeIn = (group: string) =>
@@ -25,6 +27,10 @@ test.each([
   [{ warehouse: 'existing' }, 'needs DEPLOY_WAREHOUSE_SERVER and DEPLOY_WAREHOUSE_DATABASE'],
   [{ warehouse: 'azuresql', lakeAccountId: 'oldlake' }, 'DEPLOY_LAKE_ACCOUNT_ID must be a resource id'],
   [{ warehouse: 'azuresql', lakeAccountId: lakeIn('RG-lakeload-test') }, 'which azd down deletes'],
+  [{ warehouse: 'azuresql', tagList: 'owner' }, 'DEPLOY_TAGS must be a list of name=value'],
+  [{ warehouse: 'azuresql', dnsZones: 'none' }, 'need DEPLOY_NETWORK=private'],
+  [{ warehouse: 'azuresql', network: 'private', vnetId: 'hub' }, 'DEPLOY_VNET_ID must be a resource id'],
+  [{ warehouse: 'azuresql', network: 'private', dnsZones: 'none' }, 'Set DEPLOY_MONITOR_SCOPE'],
 ])('%j is refused before anything is made', (choices, reason) => {
   expect(() => predict(choices)).toThrow(reason);
 });
@@ -70,4 +76,29 @@ test('an application that deploys is the SQL admin by its client id', () => {
     sid: principalClientId,
     principalType: 'Application',
   });
+});
+
+test("the subscription passes what the app acts on, a marker's creation too, and no part of an upload", () => {
+  const { filter } = predict({ warehouse: 'azuresql' }).only(
+    'EventGrid/systemTopics/eventSubscriptions',
+  ).properties;
+  const [{ operatorType, key, values }] = filter.advancedFilters;
+  const calls = [
+    'PutBlob',
+    'PutBlockList',
+    'CopyBlob',
+    'CreateFile',
+    'FlushWithClose',
+    'RenameFile',
+    'RenameDirectory',
+  ];
+  calls.push('SftpCreate', 'SftpWrite', 'SftpCommit', 'SftpRename');
+  const finishing = calls.filter(
+    (api) => parseLakeEvents(storageEvent('lake', 'a', api))[0]!.kind !== 'opened',
+  );
+  expect([operatorType, key, values.toSorted()]).toEqual([
+    'StringIn',
+    'data.api',
+    [...finishing, 'CreateFile'].sort(),
+  ]);
 });

@@ -8,7 +8,7 @@ const POOL_IDENTITY = '00000000-0000-0000-0000-0000000000aa';
 const oldLake = { lakeAccountId: OLD_LAKE, lakeContainer: 'landing' };
 const oldWarehouse = { warehouse: 'existing', warehouseServer: 'old.example', warehouseDatabase: 'dw' };
 
-// Between them, these pair each value of a choice with each value of every other.
+// Between them, these pair each choice of a part with each choice of every other.
 const CHOICES: Record<string, Record<string, any>> = {
   'Synapse, with everything': { warehouse: 'synapse' },
   'Synapse alone, on an existing lake': {
@@ -29,6 +29,7 @@ const CHOICES: Record<string, Record<string, any>> = {
     warehousePrincipalId: POOL_IDENTITY,
     ...oldLake,
   },
+  'a private network, with everything': { warehouse: 'synapse', network: 'private', diagnostics: 'true' },
   'an existing warehouse alone': { ...oldWarehouse, withDatabricks: false, withEventHubs: false },
 };
 
@@ -39,7 +40,7 @@ const OPTIONAL_SETTINGS = [
   ...['DATABRICKS_TOKEN', 'DATABRICKS_CLIENT_ID', 'DATABRICKS_CLIENT_SECRET', 'DATABRICKS_AZURE_RESOURCE_ID'],
   // These have defaults.
   ...['LAKELOAD_PROJECT', 'LAKELOAD_ENGINE', 'LAKELOAD_DATABRICKS_', 'LAKELOAD_SQL_COPY_AUTH'],
-  ...['LAKELOAD_SWEEP_SCHEDULE', 'LAKELOAD_SQL_TIMEOUT_MINUTES'],
+  ...['LAKELOAD_SWEEP_SCHEDULE', 'LAKELOAD_SQL_TIMEOUT_MINUTES', 'LAKELOAD_FABRIC_API'],
   ...['LAKELOAD_SPARK_MEMORY', 'LAKELOAD_SPARK_SUBMIT', 'LAKELOAD_SPARK_THREADS'],
 ];
 
@@ -87,6 +88,13 @@ describe.each(Object.entries(CHOICES))('%s', (_title, choices) => {
   test('expands whole, with no warning and no resource twice', () => {
     expect(deployment.warnings).toBe('');
     expect(new Set(ids()).size).toBe(ids().length);
+  });
+
+  test('has no name that azd takes for a reserved word', () => {
+    const checked = deployment.resources.filter(({ type }) => !/privateDnsZones|roleAssignments/.test(type));
+    expect(
+      checked.map(({ name }) => name).filter((name) => /microsoft|windows|(^|\/)login/i.test(name)),
+    ).toEqual([]);
   });
 
   test('makes the parts chosen, and no others', () => {
@@ -220,7 +228,7 @@ describe.each(Object.entries(CHOICES))('%s', (_title, choices) => {
     expect(subscription().properties.filter.subjectBeginsWith).toBe(
       `/blobServices/default/containers/${lake.name}/blobs/`,
     );
-    expect(deployment.only('Insights/metricAlerts').properties.scopes).toEqual([topicId]);
+    expect(deployment.all('Insights/metricAlerts')[0].properties.scopes).toEqual([topicId]);
   });
 
   test("has no clean-up rule that can reach users' files or lakeload's state", () => {

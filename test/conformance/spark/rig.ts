@@ -6,7 +6,9 @@ import { type SparkSession, startSpark } from '../support/spark-session';
 export { type Batch, batchOf, checked, type Files, outputOf } from '../../reading/file-outcomes';
 
 let session: SparkSession;
-beforeAll(async () => void (session = await startSpark()));
+/** Jest has no other way to hand a choice to the hooks of an imported module. */
+const throughConnect = expect.getState().testPath!.endsWith('connect.test.ts');
+beforeAll(async () => void (session = await startSpark({ connect: throughConnect })));
 afterAll(() => session?.stop());
 
 /** How the shared Spark is to behave for one job. */
@@ -18,7 +20,7 @@ export interface SparkKind {
 
 export function sparkEngine(stores: { lake: Store; staging: Store }, kind: SparkKind = {}) {
   const submit = (script: string[]) =>
-    session.run(`${__dirname}/run-as.py`, [JSON.stringify(kind), ...script]);
+    session.run(`${__dirname}/run-as.py`, [JSON.stringify({ ...kind, connect: throughConnect }), ...script]);
   return createSparkEngine({ ...stores, settings, submit });
 }
 

@@ -18,7 +18,9 @@ SETTABLE_ON_SERVERLESS = {
 }
 
 kind = json.loads(sys.argv[1])
-conf = SparkSession.builder.getOrCreate().conf
+spark = SparkSession.builder.getOrCreate()
+assert (".connect." in type(spark).__module__) == kind["connect"], type(spark)
+conf = spark.conf
 set_conf = type(conf).set
 changed = set(kind.get("conf", {}))
 for name, value in kind.get("conf", {}).items():

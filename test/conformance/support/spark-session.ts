@@ -7,7 +7,7 @@ import { createInterface } from 'node:readline';
 import { spawnSpark } from '../../../src/engines/spark/spark-submit';
 
 export const HOW_TO_GET_SPARK =
-  'These tests need Java 17 and PySpark: run `micromamba create -p .tools/spark -c conda-forge python=3.12 pyspark=4.0 ruff mypy`, then put .tools/spark/bin on PATH or name its spark-submit in LAKELOAD_SPARK_SUBMIT.';
+  'These tests need Java 17 and PySpark: run `micromamba create -p .tools/spark -c conda-forge python=3.12 pyspark=4.0 grpcio grpcio-status ruff mypy`, then put .tools/spark/bin on PATH or name its spark-submit in LAKELOAD_SPARK_SUBMIT.';
 
 export interface SparkSession {
   /** Runs a script as `__main__`, after those asked for earlier. Rejects with its traceback. */
@@ -15,8 +15,11 @@ export interface SparkSession {
   stop(): Promise<void>;
 }
 
-/** One Spark for many runs of the real job, as starting it takes longer than most of them. */
-export async function startSpark(): Promise<SparkSession> {
+/**
+ * One Spark for many runs of the real job, as starting it takes longer than most of them.
+ * With `connect`, they reach it through Spark Connect, as they do on serverless compute.
+ */
+export async function startSpark({ connect = false } = {}): Promise<SparkSession> {
   const scratch = mkdtempSync(join(tmpdir(), 'lakeload-spark-'));
   const env = { LAKELOAD_SPARK_THREADS: '2', ...process.env };
   const settings = { projectDir: process.cwd(), inAzure: false, get: (name) => env[name] || undefined };
@@ -26,7 +29,10 @@ export async function startSpark(): Promise<SparkSession> {
   const { port } = server.address() as AddressInfo;
   // Small jobs never repay the JVM's optimising compiler.
   process.env.SPARK_SUBMIT_OPTS ??= '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC';
-  const child = spawnSpark([join(__dirname, 'spark-host.py'), String(port)], scratch, settings);
+  const scripts = [...(connect ? ['connect-server.py'] : []), 'spark-host.py'].map((name) =>
+    join(__dirname, name),
+  );
+  const child = spawnSpark([...scripts, String(port)], scratch, settings);
   let log = '';
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (text) => (log = (log + text).slice(-20_000)));

@@ -1,5 +1,5 @@
 import { executeOnDuckDb } from '../../support/duckdb-file';
-import { Rig } from '../../warehouses/tsql/rig';
+import { tsql } from '../../warehouses/tsql/suite';
 import { Table, problemsOf } from './table';
 import { WAREHOUSE_NAMES, useWarehouse } from './warehouses';
 
@@ -65,8 +65,7 @@ describe.each(['duckdb', 'fabric'] as const)('on %s', (name) => {
     const table = new Table({ ...FEED, target: { ...FEED.target, mode: 'history' } }, await warehouse.env());
     await table.load({ '1.csv': feed(...[1, 2, 3, 4].map((id) => `I,${id},2025-01-01,Oslo`)) });
     for (const sql of [`ALTER TABLE ${table.name} ADD own int`, `UPDATE ${table.name} SET own = id`]) {
-      const server = warehouse.server?.();
-      await (server ? new Rig(server, undefined!).sql(sql) : executeOnDuckDb(table.project, sql));
+      await (name === 'duckdb' ? executeOnDuckDb : tsql.execute)(table.project, sql);
     }
     await table.load({ '2.csv': feed('U,1,2025-01-02,Rome', 'U,2,2025-01-01,Bern', 'D,3,2025-01-02,') });
     expect(await table.rows('id, city, _is_current, own')).toEqual([

@@ -6,9 +6,14 @@ import { DIALECT_NAMES } from '../../warehouses/tsql/rig';
 
 export const WAREHOUSE_NAMES = ['duckdb' as const, ...DIALECT_NAMES];
 
-/** A warehouse for the tests of one `describe`. On a server they share it, so each needs a table of its own. */
+/**
+ * A warehouse for the tests of one `describe`. On a server they share it, so each needs a table of its own.
+ * The server in LAKELOAD_TEST_SQL takes the place of each double.
+ */
 export function useWarehouse(name: 'duckdb' | DialectName): FeedWarehouse {
   if (name === 'duckdb') return { env: () => ({}) };
+  const { LAKELOAD_TEST_SQL } = process.env;
+  if (LAKELOAD_TEST_SQL) return { env: () => ({ LAKELOAD_WAREHOUSE: LAKELOAD_TEST_SQL }) };
   let azurite: Azurite | undefined;
   let server: TdsServer;
   beforeAll(async () => {

@@ -20,6 +20,11 @@ CREATE TABLE sys.indexes (object_id INTEGER, name VARCHAR, columns VARCHAR);
 CREATE VIEW sys.pdw_column_distribution_properties AS
   SELECT object_id, column_id, contains(layout, 'HASH(' || c.name || ')')::INTEGER AS distribution_ordinal
   FROM sys.objects JOIN sys.columns AS c USING (object_id);
+CREATE VIEW sys.pdw_table_distribution_properties AS SELECT object_id,
+  coalesce(nullif(regexp_extract(layout, 'DISTRIBUTION = (\\w+)', 1), ''), 'ROUND_ROBIN') AS distribution_policy_desc
+  FROM sys.objects;
+CREATE VIEW sys.key_constraints AS SELECT object_id AS parent_object_id, 'PK_' || name AS name
+  FROM sys.columns WHERE contains(definition, '"unenforcedKey":true');
 CREATE SEQUENCE identities;`;
 
 export interface StoredTable {
@@ -74,6 +79,16 @@ export class Catalog {
       if (identity) throw new SqlError(8102, `Cannot update identity column '${name}'.`);
       if (stored.layout.includes(`HASH(${name})`))
         throw new SqlError(50000, 'The column is the distribution column, and cannot be updated.');
+    }
+  }
+
+  async checkDelete(table: TableRef) {
+    const stored = this.dialect === 'synapse' && (await this.find(table));
+    if (stored && !/HASH|REPLICATE/.test(stored.layout) && stored.columns.some((one) => one.unenforcedKey)) {
+      throw new SqlError(
+        100088,
+        'The query processor could not produce a query plan because the target DML table is not hash partitioned.',
+      );
     }
   }
 
@@ -183,6 +198,18 @@ export class Catalog {
 
   private async rows(sql: string) {
     return (await this.db.runAndReadAll(sql)).getRowsJS() as any[][];
+  }
+}
+
+/** A columnstore takes 72 MB, and 16 MB for the dictionary of each string column above 32 bytes. */
+export function checkCompressionMemory({ layout, columns }: StoredTable, memoryMb = Infinity) {
+  const long = columns.filter(({ type }) => isTextType(type) && 2 * type.size! > 32);
+  const needed = 72 + 16 * long.length;
+  if (layout.includes('COLUMNSTORE') && needed > memoryMb) {
+    throw new SqlError(
+      35386,
+      `Unable to allocate ${needed * 1024} KB for columnstore compression because it exceeds the remaining memory.`,
+    );
   }
 }
 

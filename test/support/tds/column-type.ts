@@ -23,6 +23,7 @@ const DUCKDB_TYPES: Record<string, string> = {
   char: 'VARCHAR',
   varchar: 'VARCHAR',
   nvarchar: 'VARCHAR',
+  sql_variant: 'UHUGEINT',
 };
 export const TYPE_NAMES = Object.keys(DUCKDB_TYPES);
 

@@ -6,7 +6,7 @@ import type { Store } from '../../../src/storage/store';
 import { quoteFiles, quoteName } from '../../../src/support/duckdb';
 import type { Catalog } from './catalog';
 import { duckDbType } from './column-type';
-import { type DialectName, RULES } from './rules';
+import { type DialectName, type Quirks, RULES } from './rules';
 import { SqlError } from './sql-error';
 import type { StatementOf } from './statements';
 
@@ -14,18 +14,24 @@ export interface CopyContext {
   dialect: DialectName;
   db: DuckDBConnection;
   catalog: Catalog;
+  quirks: Quirks;
   /** What the server's own identity may read. */
   staging?: Store;
 }
 
-const denied = (why: string) =>
-  new SqlError(105215, `Not able to validate external location because ${why}.`);
-
 async function download(
-  { dialect, staging }: CopyContext,
+  { dialect, staging, quirks }: CopyContext,
   url: string,
-  { IDENTITY, SECRET }: Record<string, string>,
+  { IDENTITY, SECRET, AUTO_CREATE_TABLE }: Record<string, string>,
 ) {
+  const denied = (why: string) =>
+    AUTO_CREATE_TABLE === 'ON'
+      ? new SqlError(
+          105208,
+          "COPY statement input file schema discovery failed: Cannot bulk load. The file does not exist or you don't have file access rights.",
+        )
+      : new SqlError(105215, `Not able to validate external location because ${why}.`);
+  if (quirks.lacksFabricToken) throw denied('the caller has no token');
   if (IDENTITY === 'Shared Access Signature') {
     if (new URL(url).hostname !== '127.0.0.1') throw denied('the test server reads loopback alone');
     const reply = await fetch(`${url}?${SECRET}`);
@@ -67,7 +73,7 @@ export async function copyInto(context: CopyContext, { table, urls, options }: S
             `ClassCastException: ${physical} (${logical}) cannot be cast to ${type.name}.`,
           );
         }
-        return quoteName(fieldName!);
+        return context.quirks.copies?.(quoteName(fieldName!), type.name) ?? quoteName(fieldName!);
       });
       await catalog.insert(table, columns, `SELECT ${values} FROM read_parquet(${file})`);
     }

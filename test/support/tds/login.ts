@@ -8,6 +8,7 @@ export interface Login {
   /** The Entra ID access token. */
   token?: string;
   encrypted: boolean;
+  tlsName?: string;
 }
 
 export interface Refusal {
@@ -44,6 +45,7 @@ export async function signIn(wire: Wire, { tls, next, refusalsOf }: LoginRules) 
     password: Buffer.from(unscrambled).toString('utf16le'),
     database: field(68).toString('utf16le'),
     encrypted: wire.encrypted,
+    tlsName: wire.tlsName,
   };
   if (login.user === '') {
     wire.reply(entraChallenge(), done());

@@ -22,3 +22,23 @@ export function shownName(dialect: DialectName, stored: string) {
 export function nameKey(dialect: DialectName, name: string) {
   return storedName(dialect, name).toLowerCase();
 }
+
+/** Ways in which a server can differ from what lakeload assumes. A test turns them on. */
+export interface Quirks {
+  /** As on Babelfish. */
+  nulIsNull?: boolean;
+  /** A binary collation, too, ignores case. */
+  foldsCase?: boolean;
+  /** What COPY INTO makes of a value, in DuckDB's SQL. */
+  copies?: (value: string, type: string) => string;
+  /** Only a column's values are compared so, and no literals. */
+  foldsColumns?: boolean;
+  /** An UPDATE of a lock row neither waits nor conflicts. */
+  ignoresLocks?: boolean;
+  /** A ROLLBACK commits. */
+  keepsRolledBack?: boolean;
+  /** Fabric has no token for the caller, as for a service principal that has not called its API. */
+  lacksFabricToken?: boolean;
+  /** The memory of the session's resource class. */
+  memoryMb?: number;
+}

@@ -69,6 +69,12 @@ function readControl(reader: TokenReader): Body | undefined {
   if (reader.take('COMMIT TRANSACTION')) return { kind: 'commit' };
   if (reader.take('ROLLBACK TRANSACTION')) return { kind: 'rollback' };
   if (reader.take('BEGIN')) return { kind: 'block', body: until('END') };
+  if (reader.take('EXEC SP_RENAME')) {
+    reader.notOn(['synapse'], 'sp_rename of a table');
+    const table = new TokenReader(reader.text(), reader.dialect).table();
+    reader.expect(',');
+    return { kind: 'rename', table, to: reader.tableRef(table.schema, reader.text()) };
+  }
   if (reader.take('EXEC')) return { kind: 'exec', batch: reader.inBrackets(() => reader.text()) };
   if (reader.take('IF')) {
     const [condition, then] = [readCondition(reader).sql, readStatement(reader)];

@@ -10,6 +10,7 @@ export interface ColumnDefinition {
   notNull?: boolean;
   identity?: boolean;
   primaryKey?: boolean;
+  unenforcedKey?: boolean;
   /** In DuckDB's SQL. */
   fallback?: string;
 }
@@ -29,6 +30,7 @@ export function readColumn(reader: TokenReader) {
     else if (reader.take('COLLATE')) column.collation = readCollation(reader);
     else if (reader.take('DEFAULT')) column.fallback = readValue(reader).sql;
     else if (reader.take('IDENTITY')) column.identity = column.notNull = true;
+    else if (reader.take('PRIMARY KEY NONCLUSTERED NOT ENFORCED')) column.unenforcedKey = true;
     else if (reader.take('PRIMARY KEY')) {
       reader.notOn(['synapse', 'fabric'], 'An enforced key');
       column.primaryKey = column.notNull = true;

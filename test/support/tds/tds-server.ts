@@ -5,7 +5,7 @@ import type { Store } from '../../../src/storage/store';
 import { CATALOG } from './catalog';
 import { MACROS } from './expressions';
 import { type Login, type Refusal, signIn } from './login';
-import type { DialectName } from './rules';
+import type { DialectName, Quirks } from './rules';
 import { Crash, Session } from './session';
 import { asSqlError, SqlError } from './sql-error';
 import { done, errorToken, resultSet, type ResultSet } from './tokens';
@@ -50,6 +50,7 @@ export class TdsServer {
   readonly batches: string[] = [];
   readonly logins: Login[] = [];
   readonly locks = new Locks();
+  readonly quirks: Quirks = {};
   /** Asked for each message. If true, the message is acted on, but the connection is cut at once. */
   cutsReply = () => false;
   /** May wait, or throw a `Crash` or a `SqlError`. */
@@ -126,6 +127,7 @@ export class TdsServer {
     const session = new Session(await this.instance.connect(), {
       ...this.options,
       locks: this.locks,
+      quirks: this.quirks,
       beforeStatement,
     });
     for (let message, first = true; (message = await next()); first = false) {

@@ -108,6 +108,12 @@ function encodingOf(type: DuckDBType): { info: number[]; encode(value: any): Buf
       return short([0x28], ({ days }) => int(BigInt(days) + DAYS_TO_1970, 3));
     case DuckDBTypeId.TIMESTAMP:
       return short([0x2a, 6], ({ micros }) => timestamp(micros));
+    // Stands for a sql_variant that holds a decimal(38,0).
+    case DuckDBTypeId.UHUGEINT:
+      return {
+        info: [0x62, ...int(8016, 4)],
+        encode: (value) => join(int(21, 4), [0x6a, 2, 38, 0, 1], int(value, 16)),
+      };
     case DuckDBTypeId.VARCHAR:
       return { info: [0xe7, 0xff, 0xff, ...COLLATION], encode: longText };
     default:

@@ -22,7 +22,7 @@ export class Transaction {
   private started?: number;
   private readonly rewritten = new Set<string>();
   private end!: () => void;
-  private readonly ended = new Promise<void>((resolve) => (this.end = resolve));
+  readonly ended = new Promise<void>((resolve) => (this.end = resolve));
 
   constructor(
     readonly db: DuckDBConnection,

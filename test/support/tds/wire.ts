@@ -26,6 +26,8 @@ function packets(type: number, body: Buffer) {
 /** TDS messages over a socket. */
 export class Wire {
   encrypted = false;
+  /** The name that the client asked TLS for. */
+  tlsName?: string;
   private stream: Duplex;
   private unread: Buffer = Buffer.alloc(0);
   private pieces: Buffer[] = [];
@@ -77,6 +79,7 @@ export class Wire {
       flight = [];
     }
     this.encrypted = true;
+    this.tlsName = tls.servername || undefined;
     this.socket.removeAllListeners('data').on('data', (bytes) => carrier.push(bytes));
     this.stream = tls.on('data', (bytes) => this.take(bytes));
   }

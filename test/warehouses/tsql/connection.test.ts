@@ -1,4 +1,6 @@
+import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkServerIdentity } from 'node:tls';
 import { toProblem } from '../../../src/support/errors';
 import { withSql } from '../../../src/warehouses/tsql/connection';
 import { parseConnectionString } from '../../../src/warehouses/tsql/connection-string';
@@ -91,6 +93,21 @@ describe('signing in', () => {
       expect(secure.logins).toEqual([]);
       expect(await ask(`${login};TrustServerCertificate=True`)).toEqual([[{ n: 1 }]]);
       expect(secure.logins.at(-1)).toMatchObject({ encrypted: true });
+    } finally {
+      await secure.close();
+    }
+  });
+
+  test('a server can be named by its address, which is no TLS name', async () => {
+    const secure = await startTdsServer({ dialect: 'azure-sql', tls: true });
+    try {
+      const login = `${secure.address.replace('localhost', '127.0.0.1')};User ID=loader;Password=${PASSWORD}`;
+      expect(await ask(`${login};TrustServerCertificate=True`)).toEqual([[{ n: 1 }]]);
+      const servername = secure.logins.at(-1)!.tlsName!;
+      expect(isIP(servername)).toBe(0);
+      const certificateOf = (address: string) => ({ subjectaltname: `IP Address:${address}` }) as any;
+      expect(checkServerIdentity(servername, certificateOf('127.0.0.1'))).toBeUndefined();
+      expect(checkServerIdentity(servername, certificateOf('127.0.0.2'))).toBeDefined();
     } finally {
       await secure.close();
     }

@@ -84,14 +84,14 @@ test.each(DIALECT_NAMES)('on %s, inspect never shows a commit that is then rolle
   expect((await seen!).entries.map(({ path }) => path)).toEqual(['in/first']);
 });
 
-describe('a swap on Synapse', () => {
+describe.each(['synapse', 'fabric'] as const)('a swap on %s', (dialect) => {
   const typed = (type: string) => pipelineOf(`k: string(9), n: ${type}`, targetOf('append'));
 
   test('that stops between its two renames is finished by the next look at the table', async () => {
-    const rig = await startRig('synapse');
+    const rig = await startRig(dialect);
     await rig.load(typed('int'), [file('in/a', 1)]);
     rig.server.beforeStatement = (text) => {
-      if (/^RENAME .* TO \[t\]/.test(text)) throw new Crash();
+      if (/^RENAME .* TO \[t\]|sp_rename .*, N't'/.test(text)) throw new Crash();
     };
     await expect(rig.load(typed('bigint'), [file('in/a', 2)], FULL_REFRESH)).rejects.toMatchObject({
       kind: 'transient',
@@ -103,11 +103,11 @@ describe('a swap on Synapse', () => {
   });
 
   test('survives a session that stalls before its first rename while another finishes it', async () => {
-    const rig = await startRig('synapse');
+    const rig = await startRig(dialect);
     await rig.load(typed('int'), [file('in/a', 1)]);
     let renames = 0;
     rig.server.beforeStatement = async (text) => {
-      if (text.startsWith('RENAME') && ++renames === 1) await rig.inspect('t');
+      if (/^RENAME|sp_rename/.test(text) && ++renames === 1) await rig.inspect('t');
     };
     await rig.load(typed('bigint'), [file('in/a', 2)], FULL_REFRESH);
     expect(renames).toBe(3);

@@ -158,7 +158,7 @@ test('staged rows that differ from their count are not loaded', async () => {
     await expect(rig.commit(batch)).rejects.toMatchObject({ code: 'count_mismatch' });
 });
 
-test('staging tables that a crash left are dropped after a day', async () => {
+test('staging tables that a crash left are dropped after a day, by the first commit of a day', async () => {
   const rig = await startRig('synapse');
   await rig.load(APPEND, [file('a', [1])]);
   const id = (await rig.tables()).find((name) => name.startsWith('lock_'))!.slice(-16);
@@ -171,9 +171,17 @@ test('staging tables that a crash left are dropped after a day', async () => {
     `dbo.lakeload_${'f'.repeat(16)}_${stamp(25)}`,
   ];
   await rig.sql([...swept, ...kept].map((name) => `CREATE TABLE ${name} (n int);`).join(''));
-  await rig.load(APPEND, [file('b', [2])]);
-  const left = (await rig.tables()).filter((name) => /^(stg|lakeload)_/.test(name));
-  expect(left.sort()).toEqual(kept.map((name) => name.split('.')[1]).sort());
+  const leftAfter = async (lastCommit: string, path: string) => {
+    const ledger = (await rig.tables()).find((name) => name.startsWith('ledger_'));
+    await rig.sql(`UPDATE lakeload.${ledger} SET committed_at = CAST('${lastCommit}' AS datetime2(6))`);
+    await rig.load(APPEND, [file(path, [2])]);
+    return (await rig.tables()).filter((name) => /^(stg|lakeload)_/.test(name)).sort();
+  };
+  const namesOf = (tables: string[]) => tables.map((name) => name.split('.')[1]).sort();
+  const now = jest.spyOn(Date, 'now').mockReturnValue(Date.now());
+  expect(await leftAfter(new Date(Date.now()).toISOString(), 'b')).toEqual(namesOf([...swept, ...kept]));
+  now.mockRestore();
+  expect(await leftAfter('2025-01-01', 'c')).toEqual(namesOf(kept));
 });
 
 test("on Synapse, a merged row whose distribution column changes keeps the user's values", async () => {
