@@ -17,7 +17,9 @@ test('the template compiles and lints clean, and azd can set each of its paramet
   const variables = [...JSON.stringify(parameterFile).matchAll(/\$\{(DEPLOY_\w+)\}/g)].map(
     ([, name]) => name!,
   );
-  const manual = readFileSync(join(REPOSITORY, 'docs', 'deploy.md'), 'utf8');
+  const manual = ['deploy.md', 'private-network.md']
+    .map((page) => readFileSync(join(REPOSITORY, 'docs', page), 'utf8'))
+    .join();
   expect(variables.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
   // azd stores outputs beside the choices, so an output of the same name would change the next deployment.
   expect(variables.filter((name) => name in outputs)).toEqual([]);

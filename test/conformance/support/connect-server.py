@@ -12,7 +12,8 @@ spark = (
     .config("spark.connect.grpc.binding.port", "0")
     .getOrCreate()
 )
-port = spark._jvm.org.apache.spark.sql.connect.service.SparkConnectService.localPort()
+service = getattr(spark._jvm.org.apache.spark.sql.connect.service, "SparkConnectService$")
+port = getattr(service, "MODULE$").localPort()
 env = {name: value for name, value in os.environ.items() if not name.startswith("PYSPARK_GATEWAY")}
 try:
     client = subprocess.run([sys.executable, *sys.argv[1:]], env={**env, "SPARK_REMOTE": f"sc://127.0.0.1:{port}"})
