@@ -1,6 +1,10 @@
 // The private endpoints of each kind of service. The zones' names are Azure's.
 import { endpoint } from '../types.bicep'
 
+// Spelled out, since azd's check of the template cannot make a list of zones from environment().
+#disable-next-line no-hardcoded-env-urls
+var suffixes = { storage: 'core.windows.net', sql: 'database.windows.net' }
+
 func endpointOf(target string, part string, zones string[]) endpoint => {
   name: 'pep-${take(last(split(target, '/')), 40)}-${toLower(part)}'
   target: target
@@ -10,13 +14,13 @@ func endpointOf(target string, part string, zones string[]) endpoint => {
 
 @export()
 func storageEndpoints(accountId string, apis string[]) endpoint[] =>
-  map(apis, api => endpointOf(accountId, api, ['${api}.${environment().suffixes.storage}']))
+  map(apis, api => endpointOf(accountId, api, ['${api}.${suffixes.storage}']))
 
 @export()
 @description('None for Fabric, whose private link belongs to the tenant.')
 func warehouseEndpoints(id string) endpoint[] =>
   contains(toLower(id), '/microsoft.sql/servers/')
-    ? [endpointOf(id, 'sqlServer', [skip(environment().suffixes.sqlServerHostname, 1)])]
+    ? [endpointOf(id, 'sqlServer', [suffixes.sql])]
     : contains(toLower(id), '/microsoft.synapse/workspaces/') ? [endpointOf(id, 'Sql', ['sql.azuresynapse.net'])] : []
 
 @export()
@@ -36,5 +40,5 @@ func monitorEndpoint(scopeId string) endpoint =>
     'oms.opinsights.azure.com'
     'ods.opinsights.azure.com'
     'agentsvc.azure-automation.net'
-    'blob.${environment().suffixes.storage}'
+    'blob.${suffixes.storage}'
   ])

@@ -18,8 +18,6 @@ const FUNCTIONS: Record<string, (...args: any[]) => unknown> = {
   format: (text, ...args) => text.replace(/\{(\d+)\}/g, (_: string, at: number) => args[at]),
   guid: (...parts) => `guid(${parts.join(' ')})`,
   reference,
-  replace: (text, old, by) => text.replaceAll(old, by),
-  skip: (text, count) => text.slice(count),
   resourceId: (subscription, group, type, name) =>
     `/subscriptions/${subscription}/resourceGroups/${group}/providers/${type}/${name}`,
   uniqueString: () => 'unique',
@@ -40,7 +38,6 @@ function evaluate(source: string) {
   function expression(): any {
     const head = tokens.shift()!;
     if (head.startsWith("'")) return head.slice(1, -1).replaceAll("''", "'");
-    if (/^\d+$/.test(head)) return Number(head);
     if (!FUNCTIONS[head] || !take('(')) throw new Error(`Cannot evaluate ${head} in ${source}`);
     const args = [];
     while (!take(')')) if (!take(',')) args.push(expression());
