@@ -13,6 +13,7 @@ const asked: string[] = [];
 const proxy = createServer((request, response) => void (asked.push(`direct ${request.url}`), response.end()));
 proxy.on('connect', ({ url }, socket) => {
   asked.push(`CONNECT ${url}`);
+  if (url!.startsWith('silent')) return void socket.resume();
   socket.end('HTTP/1.1 403 Forbidden\r\ncontent-length: 0\r\n\r\n');
 });
 let address: string;
@@ -40,9 +41,20 @@ test.each<[string, (url: string) => Promise<unknown>]>([
   ['Databricks', callWorkspace],
   ['a receiver of notices', post],
   ['Resource Manager', (url) => callResourceManager({ credential: signedIn() }, 'GET', url)],
-])('%s is reached through the proxy in HTTPS_PROXY', async (_name, call) => {
-  await call('https://service.invalid').catch(() => undefined);
-  expect(asked).toEqual(['CONNECT service.invalid:443']);
+])('%s is reached through the proxy in HTTPS_PROXY, whose refusal is its own', async (_name, call) => {
+  const said = await call('https://service.invalid').catch(({ message }) => message);
+  expect(new Set(asked)).toEqual(new Set(['CONNECT service.invalid:443']));
+  expect(JSON.stringify(said)).toMatch(/the proxy in HTTPS_PROXY answered 403|PROXY_REFUSED/);
+});
+
+test('a call that is given up leaves no connection to a silent proxy', async () => {
+  const stop = new AbortController();
+  const posted = postNotice('https://silent.invalid', '{}', stop.signal);
+  const [, socket] = await once(proxy, 'connect');
+  stop.abort();
+  await once(socket, 'end');
+  socket.destroy();
+  expect(await posted).toMatchObject({ cause: 'it did not answer in time' });
 });
 
 test('this machine is reached without it', async () => {

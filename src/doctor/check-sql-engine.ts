@@ -12,20 +12,22 @@ import { objectId, quoteName, quoteTable, quoteText } from '../warehouses/tsql/q
 import { joinResourceClass, memoryNeedOf } from '../warehouses/tsql/resource-class';
 import { ScratchTables } from '../warehouses/tsql/scratch-tables';
 import { countRows } from '../warehouses/tsql/staged-tables';
-import { requireExactText } from '../warehouses/tsql/text-probe';
+import { type TextNeed, requireExactText } from '../warehouses/tsql/text-probe';
 import { type Examination, type Finding, failure, misconfigured, ok, warning } from './finding';
 import { readSqlAccess } from './sql-access';
 
 export async function checkExactText({ pipelines }: Examination, sql: Sql): Promise<Finding[]> {
-  try {
-    await requireExactText(sql, 'order');
-    return [];
-  } catch (error) {
-    if (codeOf(error) !== 'warehouse_inexact_text') throw error;
-    const { message, remedy } = error as LakeloadError;
-    const isNeeded = pipelines.some(({ target }) => target.key.length > 0);
-    return [isNeeded ? failure(error) : warning(message, { remedy })];
-  }
+  const faultFor = (need: TextNeed): Promise<LakeloadError | void> =>
+    requireExactText(sql, need).catch((error: unknown) => {
+      if (codeOf(error) !== 'warehouse_inexact_text') throw error;
+      return error as LakeloadError;
+    });
+  const fault = await faultFor('order');
+  if (!fault) return [];
+  const stopsALoad =
+    pipelines.some(({ target }) => target.key.length > 0) ||
+    (pipelines.some(({ target }) => target.mode === 'replace') && (await faultFor('equality')));
+  return [stopsALoad ? failure(fault) : warning(fault.message, { remedy: fault.remedy })];
 }
 
 /** Copies one row from staging into a scratch table. Nothing else shows that the server can read there. */

@@ -4,7 +4,6 @@ import { RUN_STATUSES, type RunRecord, isFinished } from '../runs/run-record';
 import { findRun, listRuns } from '../runs/find-runs';
 import { requestCancel } from '../runs/run-store';
 import { listed } from '../support/text';
-import { holdAfterCancel } from '../intake/holds';
 import { type Api, type ApiRequest, type Reply, accepted, badRequest } from './api';
 import { pageUrl, wholeNumber } from './query-string';
 
@@ -56,9 +55,6 @@ export async function handleListRejects({ url, params }: ApiRequest, { services 
 /** A run that has already ended stays as it is. */
 export async function handleCancelRun(request: ApiRequest, { services }: Api): Promise<Reply> {
   const run = await findRun(services.state, request.params.id ?? '');
-  if (!isFinished(run.status)) {
-    await holdAfterCancel(services, run);
-    await requestCancel(services.state, run.id);
-  }
+  if (!isFinished(run.status)) await requestCancel(services.state, run.id);
   return accepted(request, run.id);
 }

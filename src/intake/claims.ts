@@ -4,6 +4,7 @@ import type { Services } from '../project/services';
 import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/inbox';
 import { findRun } from '../runs/find-runs';
 import { newRunId } from '../runs/run-id';
+import { wasCancelledInDatabricks } from '../runs/run-record';
 import { whySqlIsDue } from './state/owed-sql';
 import { unseen } from './state/seen-files';
 import { asLakeloadError } from '../support/errors';
@@ -104,7 +105,8 @@ export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, 
       if (!edited) await inbox.remove(claim.notes);
       await inbox.release();
     } else {
-      const stop = (await wasCancelledInDatabricks(services, runId)) ? 'cancelled' : stopped;
+      const run = await findRun(services.state, runId).catch(() => undefined);
+      const stop = wasCancelledInDatabricks(run) ? 'cancelled' : stopped;
       await inbox.hold(holdAfterStop(stop, { ...claim, patience: input.patience }, await inbox.readHold()));
     }
     await services.staging.remove(claimPath);
@@ -112,11 +114,5 @@ export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, 
   // The wake-up timer starts a retry.
   return { again: stopped !== 'transient' && (await isDue(services, input.pipeline, await inbox.notes())) };
 };
-
-/** Such a run is recorded as failed, but it was a person who stopped it. */
-async function wasCancelledInDatabricks({ state }: Services, runId: string): Promise<boolean> {
-  const run = await findRun(state, runId).catch(() => undefined);
-  return run?.error?.code === 'databricks_user_canceled';
-}
 
 export const drainActivities = { claimArrivals, settleArrivals };

@@ -1,7 +1,6 @@
 import type { Services } from '../project/services';
 import { type Hold, Inbox, digestOf } from './state/inbox';
 import { readPause } from './state/pauses';
-import type { RunRecord } from '../runs/run-record';
 import { type OpenRun, listOpenRuns } from '../runs/run-store';
 import type { Patience, Stop } from '../load/flow/flow';
 import type { StoredFile } from '../storage/store';
@@ -63,16 +62,6 @@ export function holdAfterStop(
   const { first, growth, longest } = PERMANENT_MINUTES;
   const minutes = Math.min(first * growth ** (stops - 1), longest);
   return { ...found, retry: { stops, at: Date.now() + minutes * MINUTE_MS, permanent: true } };
-}
-
-/** Keeps the drain and the sweep from restarting a run by hand that was just cancelled. The drain sets the hold for its own runs. */
-export async function holdAfterCancel(services: Services, run: RunRecord): Promise<void> {
-  if (run.trigger === 'event') return;
-  const { stamp } = pipelineState(services, run.pipeline);
-  const inbox = new Inbox(services.state, run.pipeline);
-  const leaveBefore = Date.parse(run.createdAt);
-  const earlier = (await inbox.notes()).filter((note) => inbox.timeOf(note) <= leaveBefore);
-  await inbox.hold({ notes: digestOf(earlier), stamp, leaveBefore });
 }
 
 /** Tells which files, by their arrival, a cancel has left for the next run or arrival. */

@@ -11,6 +11,7 @@ import { compareText } from '../support/text';
 import type { Activity } from './activity';
 import type { Stop } from './flow/flow';
 import type { InputOf } from './flow/load-steps';
+import { holdAfterCancel } from './hold-after-cancel';
 import { namedPaths } from './plan/asked-paths';
 import { runFolder } from './plan/plan';
 import { noteFilesLeft, reviewPipeline, workingPipeline } from './review-files';
@@ -56,6 +57,7 @@ export async function finishRun(
     await indexRun(services.state, record);
     await noteRecentRun(services.state, record);
     if (finishedNow) logRun(services, record);
+    await holdAfterCancel(services, record, scope.whole);
     if (usesWarehouse(record)) await updateStatus(services, record, scope);
     await noticeRun(services, record, scope.paths);
     await noticeState(services, record.pipeline, { afterRun: true });

@@ -46,7 +46,10 @@ export function runStep<Input extends { runId: string }, Value>(
     try {
       return await work(input, { ...context, abortSignal, record });
     } catch (error) {
-      throw abortSignal.aborted ? new Cancelled() : error;
+      // A run that fails just after a cancel must not be tried again for its fault.
+      const cancelled =
+        abortSignal.aborted || (await isCancelRequested(state, input.runId).catch(() => false));
+      throw cancelled ? new Cancelled() : error;
     } finally {
       clearInterval(watch);
     }

@@ -118,3 +118,8 @@ export function totalRows(files: readonly RowCounts[]): RowCounts {
     total[count] = sumOf(files, (file) => file[count] ?? 0);
   return total;
 }
+
+/** Such a run is recorded as failed, but it was a person who stopped it. */
+export function wasCancelledInDatabricks(run: Pick<RunRecord, 'error'> | undefined): boolean {
+  return run?.error?.code === 'databricks_user_canceled';
+}

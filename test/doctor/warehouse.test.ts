@@ -164,6 +164,7 @@ test('a row is copied from staging, where that leaves no schema behind', async (
 
 test.each([
   ['append', 'warning'],
+  ['replace', 'failed'],
   ['merge, key: id', 'failed'],
 ])('inexact text and a key on a round-robin table give %s the status %s', async (mode, status) => {
   const project = await start('synapse');

@@ -171,11 +171,14 @@ describe('the drain', () => {
   });
 });
 
-function denyWarehouse() {
+function denyWarehouse(first?: () => Promise<unknown>) {
   const { LakeloadError } = require('../../src/support/errors');
   const warehouse = require('../../src/warehouses/duckdb/duckdb-warehouse').DuckDbWarehouse.prototype;
   const denied = new LakeloadError('warehouse_permission', 'A grant is missing.', { kind: 'usage' });
-  return jest.spyOn(warehouse, 'use').mockRejectedValue(denied);
+  return jest.spyOn(warehouse, 'use').mockImplementation(async () => {
+    await first?.();
+    throw denied;
+  });
 }
 
 describe('a fault', () => {
@@ -286,16 +289,41 @@ describe('a fault', () => {
     expect(await app.statuses('given_up')).toEqual(['failed', 'cancelled']);
   });
 
+  test('that follows a cancel at once counts as the cancel', async () => {
+    app.project.pipeline('too_late', numbers('too_late'));
+    await app.arrive('too_late/a.json', lines(1));
+    denyWarehouse(async () =>
+      app.host.http('POST', `/api/runs/${(await app.runs('too_late'))[0].id}/cancel`),
+    );
+    await app.host.durable.run();
+    jest.restoreAllMocks();
+    later(48 * HOUR_MS);
+    await app.tick();
+    expect(await app.statuses('too_late')).toEqual(['cancelled']);
+  });
+
+  test('is not tried again once a run by hand has been cancelled in Databricks', async () => {
+    app.project.pipeline('by_hand', numbers('by_hand'));
+    const denied = denyWarehouse();
+    await app.arrive('by_hand/a.json', lines(1));
+    await app.tick();
+    denied.mockRestore();
+    cancelInDatabricks();
+    await app.startRun('by_hand');
+    await app.host.durable.run();
+    later(48 * HOUR_MS);
+    await app.tick();
+    expect((await app.runs('by_hand')).map((run) => run.trigger)).toEqual(['event', 'http']);
+  });
+
   test('that is a cancel in Databricks is not tried again', async () => {
     app.project.pipeline('stopped', numbers('stopped'));
-    const error = { code: 'databricks_user_canceled', message: 'The job ended with USER_CANCELED.' };
-    app.host.durable.aroundActivity = async (name, _input, perform) =>
-      name === 'startTransform' ? { ok: true, value: { state: 'failed', retry: 'never', error } } : perform();
+    cancelInDatabricks();
     await app.arrive('stopped/a.json', lines(1));
     await app.tick();
     later(48 * HOUR_MS);
     await app.tick();
-    expect((await app.runs('stopped')).map((run) => run.error.code)).toEqual([error.code]);
+    expect((await app.runs('stopped')).map((run) => run.error.code)).toEqual(['databricks_user_canceled']);
   });
 
   test('that a full refresh mends leaves no backlog', async () => {
@@ -341,6 +369,24 @@ describe('a fault', () => {
       expect(await app.table(name)).toEqual([1]);
     },
   );
+});
+
+function cancelInDatabricks() {
+  const error = { code: 'databricks_user_canceled', message: 'The job ended with USER_CANCELED.' };
+  app.host.durable.aroundActivity = async (name, _input, perform) =>
+    name === 'startTransform' ? { ok: true, value: { state: 'failed', retry: 'never', error } } : perform();
+}
+
+test('the cancel of a run for other paths leaves no announced file waiting', async () => {
+  app.project.pipeline('others', numbers('others'));
+  await app.arrive('others/old.json', lines(1));
+  await app.tick();
+  await app.arrive('others/new.json', lines(2));
+  const runId = await app.startRun('others', { paths: ['others/old.json'] });
+  await app.host.http('POST', `/api/runs/${runId}/cancel`);
+  await app.host.durable.run();
+  await app.tick();
+  expect(await app.table('others')).toEqual([1, 2]);
 });
 
 describe('after a cancel, files wait for the next arrival', () => {

@@ -81,7 +81,11 @@ function enginesOf({ pipelines, services: { settings } }: Examination): EngineNa
 }
 
 /** Also after Ctrl-C, and also those of an earlier check that was killed. */
-async function dropTrialTables({ services }: Examination, prefix: string, now: number): Promise<Finding> {
+async function dropTrialTables(
+  { services, options }: Examination,
+  prefix: string,
+  now: number,
+): Promise<Finding> {
   try {
     await (
       await services.warehouse()
@@ -89,7 +93,10 @@ async function dropTrialTables({ services }: Examination, prefix: string, now: n
       const [, whose, madeAt] = TRIAL_NAME.exec(name) ?? [];
       return whose === prefix || Number(madeAt) < now - LEFT_BEHIND_SECONDS;
     });
-    return ok('No scratch table is left.');
+    if (!options.abortSignal?.aborted) return ok('No scratch table is left.');
+    return ok(
+      'The scratch tables are dropped. A load a day later drops any that the interrupted step had staged.',
+    );
   } catch (error) {
     const remedy = `Any table with ${prefix} in its name, in the schema lakeload, may be dropped. A check a day later does so.`;
     return { ...failure(error, { remedy }), status: 'warning' };

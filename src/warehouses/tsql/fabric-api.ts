@@ -10,9 +10,11 @@ const PUBLIC_API = 'https://api.fabric.microsoft.com';
 const FABRIC_SERVER = /\.(fabric\.microsoft\.com|pbidedicated\.windows\.net)\//i;
 const TIMEOUT_MS = 20_000;
 const RENEW_MS = 24 * 3_600_000;
+/** Where a firewall drops the call, not every load should wait for it. */
+const SILENCE_MS = 3_600_000;
 
-/** When each credential last reached the API. */
-const calledAt = new WeakMap<object, number>();
+/** The outcome of each credential's last call, and until when it stands. */
+const lastCalls = new WeakMap<object, { until: number; fault?: string }>();
 
 /**
  * Fabric lets a service principal read storage only for 30 days after it has called one of its REST APIs, which
@@ -25,7 +27,9 @@ export async function renewFabricToken(
   { abortSignal }: CallOptions,
 ): Promise<string | undefined> {
   const api = apiOf(location, settings);
-  if (!api || Date.now() < (calledAt.get(credential) ?? -Infinity) + RENEW_MS) return undefined;
+  if (!api) return undefined;
+  const last = lastCalls.get(credential);
+  if (last && Date.now() < last.until) return last.fault;
   const timeout = AbortSignal.timeout(TIMEOUT_MS);
   const options = { abortSignal: abortSignal ? AbortSignal.any([abortSignal, timeout]) : timeout };
   try {
@@ -35,11 +39,13 @@ export async function renewFabricToken(
     const url = new URL('/v1/workspaces', api);
     const { ok, status } = await sendRequest(url, { method: 'GET', headers, headersOnly: true, ...options });
     if (!ok) return `${api.host} answered ${status}`;
-    calledAt.set(credential, Date.now());
+    lastCalls.set(credential, { until: Date.now() + RENEW_MS });
     return undefined;
   } catch (error) {
     abortSignal?.throwIfAborted();
-    return `${api.host} was not reached: ${messageOf(error)}`;
+    const fault = `${api.host} was not reached: ${messageOf(error)}`;
+    if (timeout.aborted) lastCalls.set(credential, { until: Date.now() + SILENCE_MS, fault });
+    return fault;
   }
 }
 

@@ -8,7 +8,7 @@ import { type ExistingColumn, readColumns, selectColumns } from './existing-colu
 import { type OwnTables, pathHash, takeLock } from './own-tables';
 import { inChunks, objectId, quoteAscii, quoteTable, quoteText } from './quote';
 import { SqlRefusal } from './sql-errors';
-import { finishSwap } from './swap';
+import { finishSwap, swapFault } from './swap';
 
 export interface LockRow {
   format_version: number;
@@ -62,7 +62,8 @@ export async function readTable(
     if (lock.pending_swap !== '') {
       await sql.run(finishSwap(dialect, own, lock.pending_swap)).catch((error: unknown) => {
         // Another session may be renaming the same tables.
-        if (!(error instanceof SqlRefusal) || tries > 2) throw error;
+        if (!(error instanceof SqlRefusal)) throw error;
+        if (tries > 2) throw swapFault(error, own, lock.pending_swap);
       });
     } else if (entries.pop()![0]?.revision === lock.revision) {
       // A revision never comes back, so nothing was committed between the first SELECT and the last.

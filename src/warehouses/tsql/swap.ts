@@ -1,6 +1,8 @@
+import { LakeloadError } from '../../support/errors';
 import type { TsqlDialect } from './dialect';
 import type { OwnTables } from './own-tables';
 import { objectId, quoteAscii, quoteName, quoteTable, quoteText, type SqlTable } from './quote';
+import type { SqlRefusal } from './sql-errors';
 
 // Where the commit's transaction cannot make a table, the new one is filled under another name. The commit
 // records that name with the new ledger, and whoever reads the record next puts the table in place.
@@ -28,4 +30,20 @@ BEGIN
   IF ${objectId(old)} IS NOT NULL TRUNCATE TABLE ${quoteTable(old)};
   UPDATE ${quoteTable(own.lock)} SET pending_swap = '' WHERE pending_swap = ${quoteAscii(name)};
 END;`;
+}
+
+/** The commit is made, so there is no way back: nothing can use the table until the rename is allowed. */
+export function swapFault(error: SqlRefusal, { target }: OwnTables, name: string): LakeloadError {
+  if (error.code !== 'warehouse_failed') return error;
+  const [filled, table] = [quoteTable({ schema: target.schema, name }), quoteTable(target)];
+  return new LakeloadError(
+    'warehouse_swap_refused',
+    `The new rows of ${table} are committed in ${filled}, but the server refuses to rename that into place.`,
+    {
+      kind: 'usage',
+      details: error.errors.map(({ message }) => message),
+      remedy: `Drop what is bound to ${table}, such as a security policy or a view with SCHEMABINDING. The next run finishes the renaming; then make it again.`,
+      cause: error,
+    },
+  );
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MODES } from '../../../src/pipeline/pipeline';
+import { SqlError } from '../../support/tds/sql-error';
 import { Crash } from '../../support/tds/tds-server';
 import { rowsIn, targetOf } from './interruptions';
 import { DIALECT_NAMES, FULL_REFRESH, pipelineOf, type Rig, useRigs } from './rig';
@@ -86,6 +87,20 @@ test.each(DIALECT_NAMES)('on %s, inspect never shows a commit that is then rolle
 
 describe.each(['synapse', 'fabric'] as const)('a swap on %s', (dialect) => {
   const typed = (type: string) => pipelineOf(`k: string(9), n: ${type}`, targetOf('append'));
+
+  test('that the server refuses says what to drop, and is finished once it is allowed', async () => {
+    const rig = await startRig(dialect);
+    await rig.load(typed('int'), [file('in/a', 1)]);
+    rig.server.beforeStatement = (text) => {
+      if (/^RENAME|sp_rename/.test(text)) throw new SqlError(15336, 'It has enforced dependencies.');
+    };
+    const refusal = { code: 'warehouse_swap_refused', remedy: expect.stringContaining('[dbo].[t]') };
+    await expect(rig.load(typed('bigint'), [file('in/a', 2)], FULL_REFRESH)).rejects.toMatchObject(refusal);
+    await expect(rig.inspect('t')).rejects.toMatchObject(refusal);
+    rig.server.beforeStatement = () => {};
+    await rig.inspect('t');
+    expect(await rowsIn(rig, 't')).toEqual(['k 2']);
+  });
 
   test('that stops between its two renames is finished by the next look at the table', async () => {
     const rig = await startRig(dialect);
