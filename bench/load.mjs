@@ -45,20 +45,22 @@ function hold(contest) {
   for (let tries = Number(flags.tries) * (contest.triesFactor ?? 1); tries > 0; tries--) {
     for (const [name, run] of Object.entries(contest.entrants)) results[name].push(run());
   }
-  const seconds = (name) => median(results[name].map((result) => result.seconds));
+  const middle = (name, figure = 'seconds') => median(results[name].map((result) => result[figure]));
   const peak = (name) => Math.max(...results[name].map(({ bytes }) => bytes));
   for (const [name, tries] of Object.entries(results)) {
     const steps = Object.keys(tries[0].steps ?? {}).map(
       (step) => `${step} ${median(tries.map((one) => one.steps[step]))}`,
     );
-    const memory = peak(name) ? `${Math.round(peak(name) / 1e6)} MB` : '';
-    console.log(
-      `  ${name.padEnd(18)}${seconds(name).toFixed(2).padStart(7)} s${memory.padStart(9)}  ${steps.join(', ')}`,
-    );
+    const usage = peak(name)
+      ? `${middle(name, 'cpuSeconds').toFixed(2).padStart(7)} s${String(Math.round(peak(name) / 1e6)).padStart(6)} MB`
+      : '';
+    console.log(`  ${name.padEnd(18)}${middle(name).toFixed(2).padStart(7)} s${usage}  ${steps.join(', ')}`);
   }
-  for (const [name, base, most] of contest.targets) {
-    const ratio = seconds(name) / seconds(base);
-    console.log(`  ${name} / ${base} = ${ratio.toFixed(2)}, target ${most}: ${verdict(ratio <= most)}`);
+  for (const [name, base, most, figure] of contest.targets) {
+    const ratio = middle(name, figure) / middle(base, figure);
+    console.log(
+      `  ${name} / ${base} = ${ratio.toFixed(2)}${figure ? ' in CPU' : ''}, target ${most}: ${verdict(ratio <= most)}`,
+    );
   }
   if (contest.mostBytes) {
     const most = Math.max(...Object.keys(results).map(peak));
@@ -82,7 +84,7 @@ try {
   console.log(
     `${availableParallelism()} cores (${cpus()[0].model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}.`,
   );
-  console.log('Median seconds, peak memory, and median milliseconds per step.');
+  console.log('Median seconds and CPU seconds, peak memory, and median milliseconds per step.');
   for (const name of positionals.length > 0 ? positionals : names) {
     console.log(`\n${name}`);
     if (AT_SCALE[name]) {
@@ -90,7 +92,7 @@ try {
         console.log(`  ${row.work}: ${row.figure}; target ${row.target}: ${verdict(row.met)}`);
       continue;
     }
-    const contest = all[name]();
+    const contest = await all[name]();
     if (contest.skipped) console.log(`  Skipped: ${contest.skipped}.`);
     else hold(contest);
     contest.tidy?.();

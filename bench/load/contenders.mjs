@@ -1,13 +1,15 @@
 // The programs that are timed. Each is a whole process that starts from nothing but the files.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { load } from 'js-yaml';
 
 const here = dirname(fileURLToPath(import.meta.url));
 export const ROOT = join(here, '..', '..');
 const CLI = join(ROOT, 'dist', 'lakeload.js');
 const SPARK_SUBMIT = process.env.LAKELOAD_SPARK_SUBMIT;
+const PYTHON = process.env.LAKELOAD_TEST_PYTHON ?? 'python3';
 
 const ownSettings = /^(LAKELOAD|DATABRICKS|AZURE)_(?!SPARK_SUBMIT)/;
 const baseEnv = Object.fromEntries(Object.entries(process.env).filter(([name]) => !ownSettings.test(name)));
@@ -24,10 +26,10 @@ function timed(program, args, env = {}, cwd = undefined) {
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0)
     throw new Error(`${program} ${args.join(' ')} failed: ${error ?? output[2].slice(-2000)}`);
-  return { seconds, bytes: Number(output[3]) || undefined, stdout: output[1] };
+  return { seconds, ...JSON.parse(output[3] || '{}'), stdout: output[1] };
 }
 
-const node = (args, env) => timed(process.execPath, ['-r', join(here, 'peak-memory.cjs'), ...args], env);
+const node = (args, env) => timed(process.execPath, ['-r', join(here, 'report-usage.cjs'), ...args], env);
 
 /** A time means nothing unless the work was done. */
 function expectCount(what, found, expected) {
@@ -40,22 +42,52 @@ function emptied(dir) {
   return dir;
 }
 
-/** `lakeload run` on the files of `lake`. `again` keeps the warehouse of the try before. */
-export function lakeload({ work, lake, pipeline, rows, again = false, engine = 'duckdb' }) {
-  const project = join(work, 'project');
-  if (!again) {
-    mkdirSync(join(emptied(project), 'pipelines'));
-    writeFileSync(
-      join(project, 'pipelines', 'bench.yaml'),
-      JSON.stringify({ source: { path: '**' }, ...pipeline }),
-    );
-  }
-  const result = node([CLI, '--project', project, '--json', 'run', '--engine', engine], {
+function newProject(work, pipeline) {
+  const project = emptied(join(work, 'project'));
+  mkdirSync(join(project, 'pipelines'));
+  writeFileSync(
+    join(project, 'pipelines', 'bench.yaml'),
+    JSON.stringify({ source: { path: '**' }, ...pipeline }),
+  );
+}
+
+/** `lakeload run` on the files of `lake`. Without a pipeline, it goes on in the project of the try before. */
+export function lakeload({ work, lake, pipeline, rows, engine = 'duckdb', settings }) {
+  if (pipeline) newProject(work, pipeline);
+  const result = node([CLI, '--project', join(work, 'project'), '--json', 'run', '--engine', engine], {
     LAKELOAD_LAKE: lake,
+    ...settings,
   });
   const [run] = JSON.parse(result.stdout);
   expectCount('lakeload', run.rowsLoaded + run.rowsSuperseded, rows);
   return { ...result, steps: run.steps };
+}
+
+/** Loads the file `first`, and then times the load of `next` beside it. */
+export function secondLoad({ work, pipeline, first, next, rows }) {
+  const lake = emptied(join(work, 'growing-lake'));
+  cpSync(first, join(lake, basename(first)));
+  lakeload({ work, lake, pipeline, rows });
+  cpSync(next, join(lake, basename(next)));
+  return lakeload({ work, lake, rows });
+}
+
+export function lakeloadInit({ work, file, columns }) {
+  const project = emptied(join(work, 'project'));
+  const result = node([CLI, '--project', project, 'init', file, '--name', 'bench']);
+  const pipeline = load(readFileSync(join(project, 'pipelines', 'bench.yaml'), 'utf8'));
+  expectCount('init', Object.keys(pipeline.columns).length, columns);
+  return result;
+}
+
+export function hasOpenpyxl() {
+  return spawnSync(PYTHON, ['-c', 'import openpyxl']).status === 0;
+}
+
+export function openpyxl({ file, rows }) {
+  const result = timed(PYTHON, [join(here, 'read_workbook.py'), file]);
+  expectCount('openpyxl', result.stdout, rows);
+  return result;
 }
 
 export function bareDuckDb({ work, select, rows }) {

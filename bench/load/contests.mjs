@@ -1,8 +1,23 @@
 // What is compared, and the target for each ratio.
-import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, bareDuckDb, hasSpark, lakeload, plainListing, tutorialSpark } from './contenders.mjs';
-import { FIELDS, rowsIn, writeEvents } from './events.mjs';
+import {
+  ROOT,
+  bareDuckDb,
+  hasOpenpyxl,
+  hasSpark,
+  lakeload,
+  lakeloadInit,
+  openpyxl,
+  plainListing,
+  secondLoad,
+  tutorialSpark,
+} from './contenders.mjs';
+import { FIELDS, rowsIn } from './events.mjs';
+import { lakeIn, sqlText } from './lakes.mjs';
+import { WORKBOOK_PIPELINE } from './workbook.mjs';
+
+const READERS = { jsonl: 'read_json_auto', csv: 'read_csv_auto', parquet: 'read_parquet' };
 
 const TUTORIAL = {
   firstname: 'string',
@@ -22,108 +37,160 @@ const TYPED_SQL = Object.entries(FIELDS)
   .join(', ');
 
 function pipelineOf(columns, mode = 'overwrite', more = {}) {
-  // No two events share a time, so a merge on it keeps every row: its hardest case.
-  const merge = mode === 'merge';
+  // No two events share a time, so a key of it keeps every row: the hardest case.
+  const keyed = mode === 'merge' || mode === 'history';
   return {
-    columns: merge ? { ts: 'bigint', ...columns } : columns,
-    target: { table: 't', mode, ...(merge && { key: 'ts' }) },
+    columns: keyed ? { ts: 'bigint', ...columns } : columns,
+    target: { table: 't', mode, ...(keyed && { key: 'ts' }) },
     ...more,
   };
 }
 
-/** Each contest gives its entrants by name, and the ratios of their times that have a target. */
-export function contests({ work, megabytes, scaleMegabytes }) {
-  function lakeOf({ files = 1, ...data }) {
-    const { rows, format = 'jsonl', brokenEvery = 0 } = data;
-    const lake = join(work, `lake-${files}x${rows}-${format}-${brokenEvery}`);
-    if (!existsSync(lake)) {
-      const draft = `${lake}.draft`;
-      const names = Array.from(
-        { length: files },
-        (_, no) => `${files > 5000 ? `${no % 50}/` : ''}${no}.${format}`,
-      );
-      for (const name of names.slice(0, 50)) mkdirSync(join(draft, name, '..'), { recursive: true });
-      writeEvents(
-        names.map((name) => join(draft, name)),
-        data,
-      );
-      renameSync(draft, lake);
-    }
-    return { work, lake, rows: rows * files };
-  }
-  const rows = rowsIn(megabytes);
-  const ours = (data, pipeline, more) => () => lakeload({ ...data, pipeline, ...more });
-  const bare = (data, columns, format = 'jsonl') => {
-    const from = `read_${format === 'csv' ? 'csv' : 'json'}_auto('${join(data.lake, `0.${format}`).replaceAll("'", "''")}')`;
-    return () => bareDuckDb({ ...data, select: `SELECT ${columns} FROM ${from}` });
-  };
-  const againstBare = (data, columns, sql, format, most) => ({
-    entrants: { lakeload: ours(data, pipelineOf(columns)), duckdb: bare(data, sql, format) },
+const ours = (data, pipeline, more) => () => lakeload({ ...data, pipeline, ...more });
+
+function againstBare(data, columns, sql, most) {
+  const select = `SELECT ${sql} FROM ${READERS[data.format]}(${sqlText(data.file)})`;
+  return {
+    entrants: { lakeload: ours(data, pipelineOf(columns)), duckdb: () => bareDuckDb({ ...data, select }) },
     targets: [['lakeload', 'duckdb', most]],
-  });
+  };
+}
+
+/** Each contest gives its entrants by name, and the ratios that have a target: of time, or of `cpuSeconds`. */
+export function contests({ work, megabytes, scaleMegabytes }) {
+  const rows = rowsIn(megabytes);
+  const lakeOf = (data) => lakeIn(work, { rows, ...data });
+  const tutorial = (format, most) => async () =>
+    againstBare(await lakeOf({ format }), TUTORIAL, TUTORIAL_SQL, most);
+  const typed = (format, most) => async () => againstBare(await lakeOf({ format }), TYPED, TYPED_SQL, most);
+  const csvOf = (variant) => lakeOf({ format: 'csv', variant });
 
   const all = {
-    jsonl: () => againstBare(lakeOf({ rows }), TUTORIAL, TUTORIAL_SQL, 'jsonl', 1.5),
-    csv: () => againstBare(lakeOf({ rows, format: 'csv' }), TUTORIAL, TUTORIAL_SQL, 'csv', 2),
-    typed: () => againstBare(lakeOf({ rows }), TYPED, TYPED_SQL, 'jsonl', 2),
-    'typed-csv': () => againstBare(lakeOf({ rows, format: 'csv' }), TYPED, TYPED_SQL, 'csv', 2),
-    broken() {
-      const pipeline = pipelineOf(TUTORIAL, 'overwrite', { max_rejects: '1%' });
-      const broken = { ...lakeOf({ rows, brokenEvery: 10_000 }), rows: rows - Math.floor(rows / 10_000) };
+    jsonl: tutorial('jsonl', 1),
+    csv: tutorial('csv', 1.1),
+    parquet: tutorial('parquet', 1.5),
+    typed: typed('jsonl', 1.2),
+    'typed-csv': typed('csv', 1.2),
+    'typed-parquet': typed('parquet', 1.5),
+    async 'line-breaks'() {
+      const pipeline = pipelineOf(TUTORIAL);
       return {
-        entrants: { broken: ours(broken, pipeline), clean: ours(lakeOf({ rows }), pipeline) },
+        entrants: {
+          breaks: ours(await csvOf('line-breaks'), pipeline),
+          plain: ours(await csvOf(), pipeline),
+        },
+        targets: [['breaks', 'plain', 1.3]],
+      };
+    },
+    async dates() {
+      const withDate = (more) => pipelineOf({ ...TUTORIAL, registration: { type: 'date', ...more } });
+      const dayFirst = await csvOf('day-first');
+      return {
+        entrants: {
+          inferred: ours(dayFirst, withDate()),
+          declared: ours(dayFirst, withDate({ format: 'dd/MM/yyyy' })),
+          iso: ours(await csvOf('iso-dates'), withDate()),
+        },
+        targets: [
+          ['inferred', 'iso', 1.3],
+          ['declared', 'iso', 1.3],
+        ],
+      };
+    },
+    async init() {
+      const data = await csvOf();
+      return {
+        entrants: {
+          init: () => lakeloadInit({ ...data, columns: Object.keys(FIELDS).length }),
+          load: ours(data, pipelineOf(TYPED)),
+        },
+        targets: [['init', 'load', 1.3, 'cpuSeconds']],
+      };
+    },
+    async xlsx() {
+      if (!hasOpenpyxl()) return { skipped: 'neither python3 nor LAKELOAD_TEST_PYTHON has openpyxl' };
+      const data = await lakeOf({ rows: 200_000, format: 'xlsx' });
+      return {
+        entrants: { lakeload: ours(data, WORKBOOK_PIPELINE), openpyxl: () => openpyxl(data) },
+        targets: [['lakeload', 'openpyxl', 0.33]],
+      };
+    },
+    async snapshot() {
+      const first = await lakeOf({ rows: 1_000_000, format: 'csv' });
+      const next = await lakeOf({ rows: 1_000_000, format: 'csv', variant: 'changed' });
+      const second = (pipeline) => () =>
+        secondLoad({ ...first, pipeline, first: first.file, next: next.file });
+      const history = pipelineOf(TUTORIAL, 'history');
+      return {
+        entrants: {
+          history: second({ ...history, target: { ...history.target, snapshot: true } }),
+          overwrite: second(pipelineOf(history.columns)),
+        },
+        targets: [['history', 'overwrite', 3]],
+      };
+    },
+    async broken() {
+      const pipeline = pipelineOf(TUTORIAL, 'overwrite', { max_rejects: '1%' });
+      const broken = { ...(await lakeOf({ brokenEvery: 10_000 })), rows: rows - Math.floor(rows / 10_000) };
+      return {
+        entrants: { broken: ours(broken, pipeline), clean: ours(await lakeOf(), pipeline) },
         targets: [['broken', 'clean', 2]],
       };
     },
-    'small-files'() {
+    async 'small-files'() {
       const pipeline = pipelineOf(TUTORIAL, 'append');
       const each = rowsIn(0.05);
       return {
         entrants: {
-          many: ours(lakeOf({ files: 2000, rows: each }), pipeline),
-          one: ours(lakeOf({ rows: 2000 * each }), pipeline),
+          many: ours(await lakeOf({ files: 2000, rows: each }), pipeline),
+          one: ours(await lakeOf({ rows: 2000 * each }), pipeline),
         },
         targets: [['many', 'one', 3]],
       };
     },
     sample() {
       const lake = join(work, 'lake-sample');
+      const data = { work, lake, file: join(lake, '0.jsonl'), format: 'jsonl', rows: 25 };
       mkdirSync(lake, { recursive: true });
-      copyFileSync(join(ROOT, 'samples', 'radio.jsonl'), join(lake, '0.jsonl'));
-      return { ...againstBare({ work, lake, rows: 25 }, TUTORIAL, TUTORIAL_SQL, 'jsonl', 2), triesFactor: 5 };
+      copyFileSync(join(ROOT, 'samples', 'radio.jsonl'), data.file);
+      return { ...againstBare(data, TUTORIAL, TUTORIAL_SQL, 2), triesFactor: 5 };
     },
-    idle() {
-      const data = lakeOf({ files: 50_000, rows: 1 });
+    async idle() {
+      const data = await lakeOf({ files: 50_000, rows: 1 });
       lakeload({ ...data, pipeline: pipelineOf(TUTORIAL, 'append') });
       return {
         entrants: {
-          lakeload: ours(data, undefined, { rows: 0, again: true }),
+          lakeload: ours(data, undefined, { rows: 0 }),
           listing: () => plainListing({ ...data, files: 50_000 }),
         },
         targets: [['lakeload', 'listing', 3]],
         triesFactor: 2,
       };
     },
-    spark() {
+    async spark() {
       if (!hasSpark()) return { skipped: 'there is no spark-submit on PATH or in LAKELOAD_SPARK_SUBMIT' };
-      const data = lakeOf({ rows });
+      const data = await lakeOf();
+      const pipeline = pipelineOf(TUTORIAL);
       return {
         entrants: {
-          lakeload: ours(data, pipelineOf(TUTORIAL)),
-          'lakeload on Spark': ours(data, pipelineOf(TUTORIAL), { engine: 'spark' }),
+          lakeload: ours(data, pipeline),
+          'lakeload on Spark': ours(data, pipeline, { engine: 'spark' }),
+          unchecked: ours(data, pipeline, { engine: 'spark', settings: { LAKELOAD_CHECK_LIMIT_MB: '1' } }),
           tutorial: () => tutorialSpark(data),
         },
         targets: [
           ['lakeload', 'tutorial', 0.2],
           ['lakeload on Spark', 'tutorial', 1],
+          ['unchecked', 'tutorial', 1.2],
         ],
       };
     },
   };
   for (const format of ['jsonl', 'json', 'csv']) {
     const modes = ['overwrite', 'append', 'replace', 'merge'];
-    all[`scale-${format}`] = () => {
-      const [one, ten] = [1, 10].map((times) => lakeOf({ rows: rowsIn(scaleMegabytes) * times, format }));
+    all[`scale-${format}`] = async () => {
+      const one = await lakeOf({ rows: rowsIn(scaleMegabytes), format });
+      const ten = await lakeOf({ rows: 10 * one.rows, format });
       const pairs = modes.flatMap((mode) => [
         [`${mode} x1`, ours(one, pipelineOf(TUTORIAL, mode))],
         [`${mode} x10`, ours(ten, pipelineOf(TUTORIAL, mode))],

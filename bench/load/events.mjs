@@ -70,7 +70,22 @@ function* events(seed) {
   }
 }
 
-const cell = (value = '') => (/[",]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
+const DAY_MS = 86_400_000;
+/** One of ten years' days, as year, month and day. */
+const dayOf = ({ sessionId }) =>
+  new Date((16_000 + (sessionId % 3650)) * DAY_MS).toISOString().slice(0, 10).split('-');
+
+/** Other ways to write the same events. */
+const VARIANTS = {
+  plain: (event) => event,
+  'line-breaks': (event) => ({ ...event, location: event.location.replace(', ', ',\n') }),
+  'iso-dates': (event) => ({ ...event, registration: dayOf(event).join('-') }),
+  'day-first': (event) => ({ ...event, registration: dayOf(event).reverse().join('/') }),
+  /** One event in a hundred differs from the plain one. */
+  changed: (event, no) => (no % 100 === 0 ? { ...event, lastName: 'Changed' } : event),
+};
+
+const cell = (value = '') => (/[",\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
 const NAMES = Object.keys(FIELDS);
 
 const FORMATS = {
@@ -87,14 +102,17 @@ const FORMATS = {
 export const rowsIn = (megabytes) => Math.round((megabytes * 1e6) / 338);
 
 /** Writes `rows` events to each file in turn. One line in `brokenEvery` is cut short. */
-export function writeEvents(files, { rows, format = 'jsonl', brokenEvery = Infinity, seed = 2026 }) {
+export function writeEvents(
+  files,
+  { rows, format = 'jsonl', variant = 'plain', brokenEvery = Infinity, seed = 2026 },
+) {
   const { start, line, end } = FORMATS[format];
   const source = events(seed);
   for (const file of files) {
     const fd = openSync(file, 'w');
     let text = start;
     for (let no = 1; no <= rows; no++) {
-      const whole = line(source.next().value, no);
+      const whole = line(VARIANTS[variant](source.next().value, no), no);
       text += no % brokenEvery === 0 ? `${whole.slice(0, 90)}\n` : whole;
       if (text.length < 1 << 16) continue;
       writeSync(fd, text);

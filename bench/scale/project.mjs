@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const CLI = fileURLToPath(new URL('../../dist/lakeload.js', import.meta.url));
-const PEAK_MEMORY = fileURLToPath(new URL('../load/peak-memory.cjs', import.meta.url));
+const REPORT_USAGE = fileURLToPath(new URL('../load/report-usage.cjs', import.meta.url));
 export const ENV = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(LAKELOAD|DATABRICKS|AZURE)_/.test(name)),
 );
@@ -49,7 +49,7 @@ export class BenchProject {
     const start = performance.now();
     const { status, output } = spawnSync(
       process.execPath,
-      ['-r', PEAK_MEMORY, CLI, '--project', this.dir, '--json', ...args],
+      ['-r', REPORT_USAGE, CLI, '--project', this.dir, '--json', ...args],
       {
         env: ENV,
         stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
@@ -60,7 +60,7 @@ export class BenchProject {
     if (status !== 0) throw new Error(`lakeload ${args.join(' ')} failed: ${output[2].slice(-2000)}`);
     return {
       seconds: (performance.now() - start) / 1000,
-      bytes: Number(output[3]),
+      bytes: JSON.parse(output[3]).bytes,
       printed: JSON.parse(output[1]),
     };
   }

@@ -76,7 +76,7 @@ async function measure({ dir, lake, warehouse }, condition, expected) {
     ([name]) => !/^(LAKELOAD|DATABRICKS|AZURE)_/.test(name),
   );
   const env = { ...Object.fromEntries(inherited), LAKELOAD_LAKE: lake, LAKELOAD_WAREHOUSE: warehouse };
-  const program = ['-r', join(ROOT, 'bench', 'load', 'peak-memory.cjs'), join(ROOT, 'dist', 'lakeload.js')];
+  const program = ['-r', join(ROOT, 'bench', 'load', 'report-usage.cjs'), join(ROOT, 'dist', 'lakeload.js')];
   const start = performance.now();
   const { status, output } = spawnSync(process.execPath, [...program, '--project', dir, '--json', 'run'], {
     env,
@@ -91,7 +91,7 @@ async function measure({ dir, lake, warehouse }, condition, expected) {
   const [[all, right]] = await inWarehouse(warehouse, `SELECT count(*), count_if(${condition}) FROM wide`);
   if (Number(all) !== expected || Number(right) !== expected)
     return { figure: `failed: ${all} rows, of which ${right} are right`, met: false };
-  const bytes = Number(output[3]);
+  const bytes = JSON.parse(output[3]).bytes;
   return { figure: `${Math.round(bytes / 1e6)} MB, ${seconds} s`, met: bytes < MOST_BYTES };
 }
 
