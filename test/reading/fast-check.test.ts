@@ -1,5 +1,6 @@
 import { FastCheck } from '../../src/reading/fast/fast-check';
 import { EVENTS_LAYOUT, type Layout } from '../../src/reading/layout';
+import { PlainFields } from '../../src/reading/projection/plain-fields';
 import { Projector } from '../../src/reading/projection/projector';
 import { addTally, emptyTally } from '../../src/reading/projection/tally';
 import { blockReader } from './block-reader';
@@ -129,5 +130,84 @@ describe("past the kernel's fixed memory, the exact parser takes over", () => {
     expect(takenByKernel([record, record, record], JSON_LINES, `f0 f${width - 1}`)).toBe(taken);
     const row = times(width, (at) => at).join();
     expect(takenByKernel([row, row], csvWith(names), `f0 f${width - 1}`)).toBe(taken);
+  });
+});
+
+describe('line breaks in quotes', () => {
+  const ABC = csvWith(['a', 'b', 'c']);
+
+  test('are taken in every spelling, and the lines below keep their numbers', () => {
+    const breaks = ['\n', '\r', '\r\n', '\n\r', '\n\n', '\r\r\n', '""\n""', '\\\n\0\t'];
+    const lines = breaks.flatMap((text) =>
+      times(20, (at) => `k,"${'x'.repeat(at)}${text}","${text}${'é'.repeat(at)}"`),
+    );
+    expect(takenByKernel(lines, ABC, 'b c')).toBe(lines.length);
+  });
+
+  test('that may have joined rows are left to the exact parser, which warns', () => {
+    const lines = ['k,x,"y\nk,x,z"', 'k,"x,y\r\n\r\nk,x",z', 'k,x,"y\nk,x"', 'k,x,"never closed', 'k,x,y'];
+    expect(takenByKernel(lines, ABC, 'a b c')).toBe(2);
+  });
+});
+
+describe('spellings', () => {
+  const product = (...lists: string[][]) =>
+    lists.reduce((all, list) => all.flatMap((start) => list.map((end) => start + end)));
+  const DAYS = ['0', '1', '02', '04', '7', '08', '12', '13', '28', '29', '30', '31', '32', '001'];
+  const CLOCKS = [
+    ' 0:00',
+    ' 23:59:59',
+    ' 24:00',
+    ' 1:60',
+    ' 1:00:60',
+    ' 1:0',
+    ' 1:00:0',
+    ' 1:00 PM',
+    'T1:00',
+    ' ',
+    '0',
+  ];
+  const dates = [
+    ...product(DAYS, ['/'], DAYS, ['/'], ['2024', '2025', '1900', '2000', '0000', '25']),
+    ...product(['13', '3'], ['.', '-', ' ', ':'], ['4'], ['.', '-'], ['2025'], ['', ...CLOCKS]),
+    ...product(
+      ['2025-04-13', '2025-4-13', '2025/04/13', '2025-04-1', '12025-04-13'],
+      ['', 'T10:11:12', ' 10:11:12', 'T10:11', 't10:11:12', 'T1:11:12'],
+      ['', '.', '.5', ',5', '.123456789'],
+      ['', 'Z', 'z', 'Z ', '+01:00', '-0100', '+01'],
+    ),
+  ];
+  const numbers = product(
+    ['', '-', '+', '--'],
+    ['', '0', '7', '012', '123', '1234', '9'.repeat(60)],
+    ['', '.', ','],
+    ['', '5', '50', '500', '5000', '500.5', '500,5', '5e3'],
+  );
+  /** What the kernel has left to the host, of values that it has met before. */
+  function leftToHost(values: string[], type: string, spelling: Layout['spellings'][0], delimiter = ';') {
+    const layout = { ...csvWith(['k', 'v', 'w']), csv: { delimiter, padded: false }, spellings: [spelling] };
+    const cell = (value: string) => (value.includes(delimiter) ? `"${value}"` : value);
+    const lines = values.map((value, at) => ['x', cell(value), at % 100].join(delimiter));
+    const asked = jest.spyOn(PlainFields.prototype, 'isPlain');
+    expect(takenByKernel([...lines, ...lines], layout, { v: type })).toBeGreaterThan(values.length);
+    const left = asked.mock.calls.length;
+    asked.mockRestore();
+    return left;
+  }
+
+  test.each([
+    ['timestamp', [null, 'day-first', 'month-first'], dates],
+    ['double', [null, '.', ','], numbers],
+  ] as const)('of a %s are read as the exact parser reads them, whatever follows', (type, ways, values) => {
+    for (const way of ways)
+      for (const delimiter of [';', ',', '.', '-', ':', '/'])
+        expect(leftToHost(values, type, way, delimiter)).toBeLessThan(2 * values.length - 20);
+  });
+
+  test.each([
+    ['date', 'day-first', ['13/04/2025', '3.4.2025', '04-04-2025 9:30', '2025-04-13T10:11:12.5+01:00'], 2],
+    ['double', null, ['-7', '12.5', '1.234', '12,5'], 1],
+  ] as const)('of a %s need the host only for the first of a kind', (type, way, values, firsts) => {
+    expect(leftToHost([...values], type, way)).toBe(firsts);
   });
 });

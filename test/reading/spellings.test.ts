@@ -173,3 +173,45 @@ test('null_values overlook spaces in typed columns only', async () => {
     [null, null],
   ]);
 });
+
+describe('a large file whose start proves a spelling', () => {
+  const ROWS = 30_000;
+  /** Over two megabytes, with `last` as its last row. */
+  const large = (usual: string[], last: string) =>
+    [
+      'day;n;note',
+      ...Array.from({ length: ROWS }, (_, at) => `${usual[at % usual.length]};${'x'.repeat(70)}`),
+      last,
+    ].join('\n');
+  const COLUMNS = { day: 'date', n: 'double' };
+
+  test('is read with it to its end', async () => {
+    const rows = await rowsOf(
+      large(['03/04/2025;1', '13/04/2025;1,5', '13/04/2025;1.234'], '05/06/2025;2,125;x'),
+      COLUMNS,
+    );
+    expect([rows.length, rows[0], rows[2], rows.at(-1)]).toEqual([
+      ROWS + 1,
+      ['2025-04-03', '1'],
+      ['2025-04-13', '1234'],
+      ['2025-06-05', '2.125'],
+    ]);
+  });
+
+  test('still fails for a late value that nothing proves', async () => {
+    const { error } = await read(large(['03/04/2025;1', '13/04/2025;2'], '13/04/2025;1,234;x'), COLUMNS);
+    expect(error.code).toBe('ambiguous_number');
+  });
+
+  test('gives way to a rest that proves the other', async () => {
+    const start = large(['03/04/2025;1'], '').replace('03/04', '13/04');
+    const { rows, rejects } = await read(`${start}${'04/13/2025;1;x\n'.repeat(50)}`, COLUMNS);
+    expect([rows[0], rejects.map(({ line }) => line)]).toEqual([['2025-03-04', '1'], [2]]);
+  });
+
+  test('is still read in the encoding that its end proves', async () => {
+    const text = large(['03/04/2025;1', '13/04/2025;2'], '03/04/2025;3;café');
+    const rows = await rowsOf(Buffer.from(text, 'latin1'), { ...COLUMNS, note: 'text' });
+    expect(rows.at(-1)).toEqual(['2025-04-03', '3', 'café']);
+  });
+});

@@ -13,7 +13,7 @@ import { unescaped } from './csv-syntax';
 const QUOTING_CODES = { doubled: 0, backslash: 1, none: 2, single: undefined, postgres: undefined };
 const ONE_BYTE_DELIMITER = /^[\x01-\x1f!-\x7f]$/;
 
-/** Takes the ordinary rows that are on one line each. Undefined for a file that the kernel cannot read. */
+/** Takes the ordinary rows. Undefined for a file that the kernel cannot read. */
 export function csvFastPath(
   { check: { kernel }, projector }: FastTarget,
   { csv, table }: Layout,

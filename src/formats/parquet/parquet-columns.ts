@@ -131,3 +131,8 @@ export async function chooseColumns(
   }));
   return { names, chosen };
 }
+
+/** A select list that names the chosen columns `c0`, `c1` and so on. */
+export function chosenAs(chosen: readonly ChosenColumn[]): string[] {
+  return chosen.map(({ index }, at) => `#${index + 1} AS c${at}`);
+}

@@ -7,9 +7,12 @@ import { MAX_PARQUET_VECTOR_BYTES, MAX_RECORD_BYTES, MB, pastLimit, TOO_DEEP } f
 import type { SourceRecord } from '../../reading/records';
 import { within } from '../../support/within';
 import { onDisk } from '../containers/on-disk';
-import type { ChooseFields, FileFormat, Payload } from '../format';
+import type { Consumer, FileFormat, Payload } from '../format';
 import { type MendedFile, withMendedFile } from './mended-file';
+import type { ParquetLines } from './parquet-lines';
 import { readRows } from './parquet-rows';
+
+type Batch = SourceRecord[] | ParquetLines;
 
 /** DuckDB says how much of its limit is used only where that limit, and not the machine, refused. */
 const PAST_MEMORY_LIMIT = /Out of Memory Error: .* used\)/;
@@ -44,12 +47,12 @@ function faultOf(error: unknown, path: string): unknown {
   });
 }
 
-async function* readLocal(file: MendedFile, choose?: ChooseFields): AsyncIterable<SourceRecord[], void> {
+async function* readLocal(file: MendedFile, consumer: Consumer): AsyncIterable<Batch, void> {
   const open = (work: (db: DuckDBConnection) => Promise<void>): Promise<void> =>
     withDuckDb(work, { config: { threads: '1', memory_limit: `${MAX_PARQUET_VECTOR_BYTES}B` } });
   yield* within(open, async function* (db) {
     try {
-      yield* readRows(db, file, choose);
+      yield* readRows(db, file, consumer);
     } catch (error) {
       throw faultOf(error, file.path);
     }
@@ -57,17 +60,22 @@ async function* readLocal(file: MendedFile, choose?: ChooseFields): AsyncIterabl
 }
 
 /** A Parquet file's rows. DuckDB needs a file on disk. */
-function parquetRecords(payload: Payload, choose?: ChooseFields): AsyncIterable<SourceRecord[]> {
-  return onDisk(payload, (path, isCopy) => withMendedFile(path, isCopy, (file) => readLocal(file, choose)));
+function parquetRecords(payload: Payload, consumer: Consumer): AsyncIterable<Batch> {
+  return onDisk(payload, (path, isCopy) => withMendedFile(path, isCopy, (file) => readLocal(file, consumer)));
 }
 
 export const parquet: FileFormat = {
   *sections({ payload }) {
     yield {
       layout: { ...PLAIN_LAYOUT, format: 'parquet', typed: true },
-      async *scan(_, { sink, choose }) {
-        for await (const records of parquetRecords(payload, choose)) {
-          for (const record of records) sink.take(record);
+      async *scan(_, consumer) {
+        const { sink, fast } = consumer;
+        for await (const batch of parquetRecords(payload, consumer)) {
+          if (Array.isArray(batch)) for (const record of batch) sink.take(record);
+          else {
+            fast!.projector.count(fast!.projector.bindingOf(batch.names));
+            fast!.projector.takeLines(batch.bytes, batch);
+          }
           yield;
         }
       },

@@ -3,14 +3,17 @@ import { parquetRows, quoteFiles } from '../../support/duckdb';
 import { MAX_RECORD_BYTES, MB, pastLimit, TOO_LONG } from '../../reading/limits';
 import type { SourceRecord, Value } from '../../reading/records';
 import { fieldsAsJson } from '../../reading/values/typed-values';
-import type { ChooseFields } from '../format';
+import type { Consumer } from '../format';
 import type { MendedFile } from './mended-file';
-import { type ChosenColumn, chooseColumns, type OpenParquet } from './parquet-columns';
-import { measureRows } from './row-sizes';
+import { type ChosenColumn, chooseColumns, chosenAs, type OpenParquet } from './parquet-columns';
+import { type ParquetLines, readLines } from './parquet-lines';
+import { measureRows, type RowSizes } from './row-sizes';
 import { type ReadValue, valueReader, ValueTooLong } from './vector-values';
 
 /** A chunk has 2,048 rows, so with rows up to this size it holds 16 MB. */
 const SLOT_BYTES = 8 * 1024;
+/** Fewer are read row by row in less time than DuckDB takes to start on them. */
+const ROWS_WORTH_LINES = 2048;
 /** Records are handed over once they take this much of the heap. */
 const BATCH_BYTES = 4 * MB;
 /** What a value takes of the heap beside its text. */
@@ -84,15 +87,22 @@ function* recordsOf(chunk: DuckDBDataChunk, shape: RowShape, firstLine: number):
   if (records.length > 0) yield records;
 }
 
+function rowsSource(file: OpenParquet, chosen: readonly ChosenColumn[], skipped = 0): string {
+  return `(SELECT ${[...chosenAs(chosen), 'true'].join()} FROM ${file.table}${skipped > 0 ? ` OFFSET ${skipped}` : ''})`;
+}
+
 /** A query for the chosen columns, whose chunks are of a bounded size. */
-async function rowsQuery(file: OpenParquet, chosen: readonly ChosenColumn[]): Promise<string> {
-  const named = chosen.map(({ index }, at) => `#${index + 1} AS c${at}`);
-  const source = `(SELECT ${[...named, 'true'].join()} FROM ${file.table})`;
+function rowsQuery(
+  file: OpenParquet,
+  chosen: readonly ChosenColumn[],
+  sizes: RowSizes | undefined,
+  skipped: number,
+): string {
+  const source = rowsSource(file, chosen, skipped);
   // DuckDB's client drops a byte-order mark from the start of a string, so text is fetched as bytes.
   const selected = chosen.map(({ type }, at) =>
     type.typeId === file.api.DuckDBTypeId.VARCHAR ? `encode(c${at}::VARCHAR)` : `c${at}`,
   );
-  const sizes = await measureRows(file, source, chosen);
   if (!sizes || sizes.largest <= SLOT_BYTES) return `SELECT ${[...selected, 'true'].join()} FROM ${source}`;
   // No setting makes DuckDB's chunks smaller. So a long row is repeated to fill slots of its chunk by its size,
   // and the repeats are dropped. DuckDB would join the thinned chunks again, unless they hold a list: `slots`.
@@ -101,8 +111,9 @@ async function rowsQuery(file: OpenParquet, chosen: readonly ChosenColumn[]): Pr
 }
 
 /** Some writers leave the file's count at 0, and then the row groups tell. */
-async function statedRows({ db, files }: OpenParquet): Promise<unknown> {
-  const count = async (sql: string): Promise<unknown> => (await db.runAndReadAll(sql)).getRows()[0]![0];
+async function statedRows({ db, files }: OpenParquet): Promise<number> {
+  const count = async (sql: string): Promise<number> =>
+    Number((await db.runAndReadAll(sql)).getRows()[0]![0]);
   const groups = `SELECT DISTINCT row_group_id, row_group_num_rows FROM parquet_metadata(${files})`;
   return (
     (await count(`SELECT num_rows::DOUBLE FROM parquet_file_metadata(${files})`)) ||
@@ -110,12 +121,20 @@ async function statedRows({ db, files }: OpenParquet): Promise<unknown> {
   );
 }
 
+/** A row past the stated count would be in no stretch of `readLines`. */
+async function hasRowsPast({ db, table }: OpenParquet, rows: number): Promise<boolean> {
+  return (
+    (await db.runAndReadAll(`SELECT 1 FROM ${table} WHERE file_row_number >= ${rows} LIMIT 1`))
+      .currentRowCount > 0
+  );
+}
+
 /** The rows of a Parquet file on disk, in order. A batch holds a few megabytes, or one long record more. */
 export async function* readRows(
   db: DuckDBConnection,
   { path, legacy }: MendedFile,
-  choose?: ChooseFields,
-): AsyncIterable<SourceRecord[]> {
+  { choose, fast }: Consumer,
+): AsyncIterable<SourceRecord[] | ParquetLines> {
   const api = await import('@duckdb/node-api');
   const files = quoteFiles([path]);
   const file = { db, api, files, legacy, table: parquetRows([path]) };
@@ -126,8 +145,17 @@ export async function* readRows(
     valueReader(type.typeId === api.DuckDBTypeId.VARCHAR ? api.BLOB : type, api, [...int96Leaves]),
   );
   const shape = { names, places, readers };
-  const result = await db.stream(await rowsQuery(file, chosen));
+  const sizes = await measureRows(file, rowsSource(file, chosen), chosen);
+  const rows = await statedRows(file);
   let line = 1;
+  if (fast && rows >= ROWS_WORTH_LINES && (sizes?.largest ?? 0) <= SLOT_BYTES) {
+    for await (const lines of readLines({ file, names, chosen, sizes, rows, projector: fast.projector })) {
+      yield lines;
+      line = lines.lastLine + 1;
+    }
+    if (line > rows && !(await hasRowsPast(file, rows))) return;
+  }
+  const result = await db.stream(rowsQuery(file, chosen, sizes, line - 1));
   for (let chunk; (chunk = await result.fetchChunk()) && chunk.rowCount > 0;) {
     yield* recordsOf(chunk, shape, line);
     line += chunk.rowCount;
@@ -135,5 +163,5 @@ export async function* readRows(
     chunk.reset();
   }
   // A stream that fails midway may simply stop, so the footer's count has the last word.
-  if ((await statedRows(file)) !== line - 1) throw new Error(`its rows end after ${line - 1}`);
+  if (rows !== line - 1) throw new Error(`its rows end after ${line - 1}`);
 }

@@ -60,6 +60,7 @@ export interface RowSizes {
   /** The least that a row's text can take, in bytes: an expression on `source`. */
   sql: string;
   largest: number;
+  total: number;
 }
 
 /**
@@ -75,13 +76,13 @@ export async function measureRows(
   const sql = sumSql(columns.map(({ type }, at) => sizeSql(`c${at}`, type, api)));
   if (sql === undefined) return undefined;
   await checkItemCounts(file, columns);
-  const numberFrom = async (query: string): Promise<number> =>
-    Number((await db.runAndReadAll(query)).getRows()[0]![0]);
-  const largest = await numberFrom(`SELECT max(${sql}) FROM ${source}`);
-  if (largest <= MAX_RECORD_BYTES) return { sql, largest };
-  const sizes = `SELECT row_number() OVER () AS line, size FROM (SELECT ${sql} AS size FROM ${source})`;
-  throw pastLimit(
-    await numberFrom(`SELECT min(line) FROM (${sizes}) WHERE size > ${MAX_RECORD_BYTES}`),
-    TOO_LONG,
+  const numbersFrom = async (query: string): Promise<number[]> =>
+    (await db.runAndReadAll(query)).getRows()[0]!.map(Number);
+  const [largest = 0, total = 0] = await numbersFrom(
+    `SELECT max(size), sum(size) FROM (SELECT ${sql} AS size FROM ${source})`,
   );
+  if (largest <= MAX_RECORD_BYTES) return { sql, largest, total };
+  const sizes = `SELECT row_number() OVER () AS line, size FROM (SELECT ${sql} AS size FROM ${source})`;
+  const [line] = await numbersFrom(`SELECT min(line) FROM (${sizes}) WHERE size > ${MAX_RECORD_BYTES}`);
+  throw pastLimit(line!, TOO_LONG);
 }

@@ -15,6 +15,7 @@ import { addTally, emptyTally, type Tally } from '../../reading/projection/tally
 import type { SectionName } from '../../reading/records';
 import { addsUp } from '../../reading/table/totals';
 import { EncodingEvidence, UTF8 } from '../../reading/text/encoding';
+import { confirmsSpellings, earlySpellings } from '../../reading/values/early-spellings';
 import { settleSpellings } from '../../reading/values/settle-spellings';
 import { grouped } from '../../support/text';
 import { checkForDeletions } from './fields-of-rows';
@@ -59,7 +60,12 @@ interface SectionJob extends FileJob {
   lineOffset: number;
 }
 
-async function pass(job: SectionJob, layout: Layout): Promise<SectionSummary> {
+/** `isEnough` may end the pass early. */
+async function pass(
+  job: SectionJob,
+  layout: Layout,
+  isEnough?: (tally: Tally) => boolean,
+): Promise<SectionSummary> {
   const { bytes, section, projection, check, output } = job;
   // Rejects never fail a file of events.
   const watch = layout.events ? undefined : job.watch;
@@ -70,6 +76,7 @@ async function pass(job: SectionJob, layout: Layout): Promise<SectionSummary> {
     bytes.options.abortSignal?.throwIfAborted();
     // The watch is asked only when more records follow, so a file that was read whole never counts as stopped.
     if (projected.tally.records > 0 && (await watch?.shouldStop())) return { layout, tally, stopped: true };
+    if (projected.tally.records > 0 && isEnough?.(tally)) break;
     addTally(tally, projected.tally);
     if (!layout.events) checkUndeclared(projection, [...tally.undeclared]);
     watch?.add(projected);
@@ -104,7 +111,48 @@ async function withoutOpenRecords(job: SectionJob, read: SectionSummary): Promis
   return { ...(await pass(job, { ...layout, table, skipUndecided: true })), stopped: true };
 }
 
+/** The encoding that the whole section proves, if it is not the one that it was read in. */
+async function otherEncoding(
+  { section }: SectionJob,
+  { layout, tally }: SectionSummary,
+): Promise<string | undefined> {
+  if (!layout.encodingGuessed || (layout.encoding === UTF8 && !tally.remarks.badText)) return undefined;
+  const encoding = await encodingOfAll(section);
+  return encoding === layout.encoding ? undefined : encoding;
+}
+
 /** Most sections take one pass. What only the whole can prove (a late accent, a totals row, a decimal comma) takes another. */
+async function settledPass(job: SectionJob): Promise<SectionSummary> {
+  const { section, projection } = job;
+  const sniffed = section.layout;
+  let early: Layout['spellings'] | undefined;
+  let read = await pass(
+    job,
+    sniffed,
+    ({ evidence }) => !!(early = earlySpellings(projection, evidence, sniffed)),
+  );
+  if (early) {
+    const start = read.tally.evidence;
+    read = await pass(job, { ...sniffed, spellings: early });
+    const stands =
+      !read.stopped &&
+      lastTotalsLine(read, projection) === undefined &&
+      confirmsSpellings(projection, { start, whole: read.tally.evidence }, sniffed) &&
+      !(await otherEncoding(job, read));
+    if (stands) return read;
+    read = await pass(job, sniffed);
+  }
+
+  const encoding = await otherEncoding(job, read);
+  if (encoding) read = await pass(job, { ...sniffed, encoding });
+  const totalsLine = read.stopped ? undefined : lastTotalsLine(read, projection);
+  if (totalsLine && (await addsUp(eachRecord(section, read.layout), totalsLine, lineWord(sniffed)))) {
+    read = await pass(job, { ...read.layout, table: { ...sniffed.table!, totalsLine } });
+  }
+  const spellings = !read.stopped && settleSpellings(projection, read.tally.evidence, read.layout);
+  return spellings ? pass(job, { ...read.layout, spellings }) : read;
+}
+
 async function settleSection(job: SectionJob): Promise<SectionSummary> {
   const { section, projection } = job;
   const sniffed = section.layout;
@@ -112,18 +160,7 @@ async function settleSection(job: SectionJob): Promise<SectionSummary> {
   const checked = { ...projection, path: job.bytes.file.path };
   const added = [...sectionFields(section, projection.inputs).keys()];
   let missingFields = checkForDeletions(checked, (wanted) => checkHeader(wanted, sniffed, added));
-  let read = await pass(job, sniffed);
-
-  if (sniffed.encodingGuessed && (sniffed.encoding !== UTF8 || read.tally.remarks.badText)) {
-    const encoding = await encodingOfAll(section);
-    if (encoding !== sniffed.encoding) read = await pass(job, { ...sniffed, encoding });
-  }
-  const totalsLine = read.stopped ? undefined : lastTotalsLine(read, projection);
-  if (totalsLine && (await addsUp(eachRecord(section, read.layout), totalsLine, lineWord(sniffed)))) {
-    read = await pass(job, { ...read.layout, table: { ...sniffed.table!, totalsLine } });
-  }
-  const spellings = !read.stopped && settleSpellings(projection, read.tally.evidence, read.layout);
-  if (spellings) read = await pass(job, { ...read.layout, spellings });
+  const read = await settledPass(job);
   if (read.stopped) return withoutOpenRecords(job, read);
 
   const { layout, tally } = read;

@@ -4,6 +4,7 @@ import type { Value } from '../records';
 import { type ByteText, fromBytes, writeText } from '../text/byte-text';
 import type { Cursor } from '../text/scanner';
 import { instantiateKernel, type KernelExports, type KernelHost } from './kernel-module';
+import { KernelSpellers } from './kernel-spellers';
 
 // As in kernel/memory.ts and kernel/plain-lines.ts.
 const [NULL_SPAN, TEXT_SPAN, CODED_SPAN] = [0, 1, 3];
@@ -28,6 +29,7 @@ export class KernelDriver {
   private readonly bindings = new Map<number, Binding>();
   private free: number;
   private client!: KernelClient;
+  private spellers!: KernelSpellers;
   private shown: Cursor | undefined = undefined;
   /** Whether the kernel has written lines since the last flush. */
   private written = false;
@@ -37,6 +39,7 @@ export class KernelDriver {
       writeField: this.writeField,
       leftLine: (inputs) => {
         this.client.projector.fields.alreadyNoted = inputs;
+        this.spellers.collect();
       },
       usedPlan: (plan) => {
         this.written = true;
@@ -59,6 +62,7 @@ export class KernelDriver {
   /** Starts a pass over a section. */
   serve(client: KernelClient): void {
     this.client = client;
+    this.spellers = new KernelSpellers(this.exports, client.projector.fields);
     this.exports.setPlace(client.projector.fileNo, client.projector.lineOffset);
   }
 
@@ -112,11 +116,13 @@ export class KernelDriver {
   /** Hands the kernel's lines to the projector. */
   flush(): void {
     if (!this.written) return;
-    const { OUTPUT, outputEnd, lines, lastLine, longestLine } = this.exports;
+    const { OUTPUT, outputEnd, lines, lastLine, longestLine, escapes } = this.exports;
+    this.spellers.collect();
     this.client.projector.takeLines(this.bytes.subarray(OUTPUT.value, outputEnd.value), {
       records: lines.value,
       lastLine: lastLine.value,
       longestLine: longestLine.value,
+      escapes: escapes.value !== 0,
     });
     this.exports.clearOutput();
     this.written = false;
@@ -137,13 +143,14 @@ export class KernelDriver {
     const text = this.shown!.text.slice(start - this.input, end - this.input);
     const isPlain = kind === TEXT_SPAN && slot.path === undefined && fields.isPlain(input, text);
     const field = isPlain ? text : fields.ofValue(input, slot, this.spanValue(kind, text), line);
+    this.spellers.learn(input);
     if (field === undefined || to + field.length > limit) return 0;
     return writeText(field, this.bytes, to);
   };
 
   private spanValue(kind: number, text: ByteText): Value | null {
     if (kind === NULL_SPAN) return null;
-    if (kind === CODED_SPAN) return this.client.decode(text);
+    if (kind >= CODED_SPAN) return this.client.decode(text);
     return { kind: kind === TEXT_SPAN ? 'text' : 'literal', text: fromBytes(text) };
   }
 }

@@ -9,8 +9,9 @@ declare const WebAssembly: {
 };
 
 type Global = { readonly value: number };
-type Regions = 'INPUT' | 'INPUT_BYTES' | 'MOST_SPANS' | 'OUTPUT' | 'TABLES' | 'TABLES_END';
-type Progress = 'lastLine' | 'lines' | 'longestLine' | 'nextLine' | 'outputEnd';
+type Regions =
+  'INPUT' | 'INPUT_BYTES' | 'MOST_SPANS' | 'MOST_SPELLERS' | 'OUTPUT' | 'SPELLERS' | 'TABLES' | 'TABLES_END';
+type Progress = 'escapes' | 'lastLine' | 'lines' | 'longestLine' | 'nextLine' | 'outputEnd';
 
 /** What `kernel/index.ts` exports. Places are addresses in `memory`. */
 export interface KernelExports extends Record<Regions | Progress, Global> {

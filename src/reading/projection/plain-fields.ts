@@ -26,9 +26,9 @@ export class PlainFields {
   undecided = false;
   /** How many inputs of the next record a fast path has noted before it gave up. None may prove twice. */
   alreadyNoted = 0;
+  readonly spellers: readonly (Speller | undefined)[];
   private readonly nullValues: Set<string>;
   private readonly hasNullValues: boolean;
-  private readonly spellers: (Speller | undefined)[];
   private readonly nested: NestedValues;
   /** The elements of one record share its values, which are then parsed once. */
   private readonly parsed = new WeakMap<Value, Map<string, Fields>>();

@@ -1,3 +1,4 @@
+import type { ColumnType } from '../../pipeline/column-type';
 import type { Pipeline } from '../../pipeline/pipeline';
 import { listed } from '../../support/text';
 import type { Hints, Layout } from '../layout';
@@ -23,6 +24,9 @@ export interface Projected {
   rejects: Uint8Array[];
   tally: Tally;
 }
+
+/** What a fast path tells of the lines that it has written. */
+export type WrittenLines = Pick<Tally, 'records' | 'lastLine' | 'longestLine' | 'escapes'>;
 
 const MOST_BINDINGS = 256;
 /** A megabyte of short, broken lines makes a hundred of rejects, so a block may be handed over in pieces. */
@@ -53,6 +57,11 @@ export class Projector implements RecordSink {
   /** Whether it is time to `drain`. */
   get isFull(): boolean {
     return this.tally.records >= FULL.records || this.rejects.length >= FULL.rejectChars;
+  }
+
+  /** Undefined for an added column. */
+  typeOf(input: number): ColumnType | undefined {
+    return this.projection.inputs[input]?.type;
   }
 
   bindingOf(names: readonly string[]): Binding {
@@ -120,10 +129,11 @@ export class Projector implements RecordSink {
   }
 
   /** Takes lines that a fast path has written. */
-  takeLines(lines: Uint8Array, facts: Pick<Tally, 'records' | 'lastLine' | 'longestLine'>): void {
+  takeLines(lines: Uint8Array, facts: WrittenLines): void {
     this.output.wholeLines(lines, facts.longestLine);
     this.tally.records += facts.records;
     this.tally.lastLine = facts.lastLine;
+    this.tally.escapes ||= facts.escapes;
   }
 
   reject({ line, nth, reason, raw }: BrokenRecord): void {

@@ -31,6 +31,9 @@ export const WAY_NAMES: Record<Spelling, string> = {
 
 /** Respells one column's text the plain way, and notes what its values prove. */
 export interface Speller {
+  kind: SpellingKind;
+  /** The way that the pipeline or the whole file has settled. */
+  chosen: Spelling | undefined;
   /** A quick test for the commonest values, which `respell` would leave as they are. */
   isPlain(text: string, evidence: SpellingEvidence): boolean;
   /** Text that is no value of the kind comes back unchanged, for the engine's cast to reject. */
@@ -109,5 +112,5 @@ export function spellerFor(
     if (plainAsItIs) return one;
     return { refusal: `holds ${text}, which may be ${one} or ${other}; ${kind.wayOut}`, undecided: true };
   };
-  return { isPlain, respell };
+  return { kind, chosen, isPlain, respell };
 }

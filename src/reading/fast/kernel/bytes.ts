@@ -3,6 +3,9 @@ export const LF: i32 = 0x0a;
 export const CR: i32 = 0x0d;
 export const SPACE: i32 = 0x20;
 export const QUOTE: i32 = 0x22;
+export const COMMA: i32 = 0x2c;
+export const MINUS: i32 = 0x2d;
+export const POINT: i32 = 0x2e;
 export const ZERO: i32 = 0x30;
 export const COLON: i32 = 0x3a;
 export const BACKSLASH: i32 = 0x5c;
@@ -29,6 +32,25 @@ export function digitsEnd(from: i32): i32 {
     if (count < 16) return at + count;
     at += 16;
   }
+}
+
+/** The place of the next `closer`, line end, or other byte that the plain form might escape. */
+export function plainTextEnd(from: i32, closer: i32): i32 {
+  let at = from;
+  while (true) {
+    const bytes = v128.load(at);
+    const found = i8x16.bitmask(
+      v128.or(v128.or(equal(bytes, closer), equal(bytes, BACKSLASH)), atMost(bytes, CR)),
+    );
+    if (found !== 0) return at + ctz(found);
+    at += 16;
+  }
+}
+
+/** Gives the end of the copy. It may write up to fifteen bytes past that. */
+export function copyBytes(start: i32, end: i32, to: i32): i32 {
+  for (let at = 0; at < end - start; at += 16) v128.store(to + at, v128.load(start + at));
+  return to + end - start;
 }
 
 /** Where the next line starts if a whole line end is at `at`, else -1. A last CR may be half of a CRLF. */

@@ -1,9 +1,10 @@
-import { afterLineEnd, atMost, BACKSLASH, byteAt, COLON, CR, equal, LF, QUOTE, SPACE, TAB } from './bytes';
+import { afterLineEnd, byteAt, COLON, CR, LF, plainTextEnd, QUOTE, SPACE, TAB } from './bytes';
 import {
   CODED_SPAN,
   LABELS,
   LABELS_BYTES,
   NULL_SPAN,
+  QUOTED_SPAN,
   setSpan,
   spanEnd,
   spanKind,
@@ -26,6 +27,8 @@ let width: i32 = 0;
 let named: i32 = 0;
 /** A space follows each delimiter. */
 let padded: bool = false;
+/** Within the cells of the row in hand. */
+let lineBreaks: i32 = 0;
 
 /** Also forgets the labels. */
 export function setDialect(
@@ -89,30 +92,29 @@ function hasLabel(from: i32, to: i32): bool {
 /** False for what may be an empty row, totals or a repeated header, or has a value in an unnamed column. */
 function isOrdinary(): bool {
   for (let index = named; index < width; index++) if (spanStart(index) !== spanEnd(index)) return false;
-  for (let index = 0; index < width && spanKind(index) !== CODED_SPAN; index++) {
+  for (let index = 0; index < width && spanKind(index) < CODED_SPAN; index++) {
     if (sketch(spanStart(index), spanEnd(index)) >= 0) return !hasLabel(spanStart(index), spanEnd(index));
   }
   return false;
 }
 
-/** The place of the next `closer`, line end, or other byte that the plain form might escape. */
-function plainTextEnd(from: i32, closer: i32): i32 {
+/** The place of the next delimiter or line end, or else `end`. */
+function unquotedEnd(from: i32, end: i32): i32 {
   let at = from;
-  while (true) {
-    const bytes = v128.load(at);
-    const found = i8x16.bitmask(
-      v128.or(v128.or(equal(bytes, closer), equal(bytes, BACKSLASH)), atMost(bytes, CR)),
-    );
-    if (found !== 0) return at + ctz(found);
-    at += 16;
-  }
+  while (at < end && byteAt(at) !== delimiter && byteAt(at) !== LF && byteAt(at) !== CR) at++;
+  return at;
 }
 
-/** The place of the next `closer` or line end, or else `end`. */
-function anyTextEnd(from: i32, closer: i32, end: i32): i32 {
+/** The place of the quote that closes a cell, or else `end`. Counts the line breaks on the way. */
+function closingQuote(from: i32, end: i32): i32 {
   let at = from;
-  while (at < end && byteAt(at) !== closer && byteAt(at) !== LF && byteAt(at) !== CR) at++;
-  return at;
+  while (at < end) {
+    const byte = byteAt(at);
+    if (byte === QUOTE && byteAt(++at) !== QUOTE) return at - 1;
+    if (byte === LF || (byte === CR && byteAt(at + 1) !== LF)) lineBreaks++;
+    at = plainTextEnd(at + 1, QUOTE);
+  }
+  return end;
 }
 
 /** Sets the span of the cell at `start`, and gives its end or -1. */
@@ -121,22 +123,36 @@ function cellEnd(index: i32, start: i32, end: i32): i32 {
   const plainEnd = inline.always(plainTextEnd(quoted ? start + 1 : start, quoted ? QUOTE : delimiter));
   let at = plainEnd;
   if (!quoted) {
-    if (byteAt(at) !== delimiter) at = anyTextEnd(at, delimiter, end);
+    if (byteAt(at) !== delimiter) at = unquotedEnd(at, end);
     setSpan(index, at > plainEnd ? CODED_SPAN : at === start ? NULL_SPAN : TEXT_SPAN, start, at);
     return at;
   }
   // Backslashes are left to the exact parser.
-  if (quoting !== ESCAPED_QUOTES) {
-    while (byteAt((at = anyTextEnd(at, QUOTE, end))) === QUOTE && byteAt(at + 1) === QUOTE) at += 2;
-  }
+  if (quoting !== ESCAPED_QUOTES) at = closingQuote(at, end);
   if (byteAt(at) !== QUOTE) return -1;
   if (at === plainEnd) setSpan(index, TEXT_SPAN, start + 1, at);
-  else setSpan(index, CODED_SPAN, start, at + 1);
+  else setSpan(index, QUOTED_SPAN, start, at + 1);
   return at + 1;
+}
+
+/** Whether each line of a row has the delimiters of a whole one, as when stray quotes have joined rows. */
+function mayJoinRows(from: i32, end: i32): bool {
+  let delimiters = 0;
+  for (let at = from, lineStart = from; at < end; at++) {
+    at = plainTextEnd(at, delimiter);
+    const byte = byteAt(at);
+    if (byte === delimiter) delimiters++;
+    if (byte !== LF && byte !== CR) continue;
+    if (at > lineStart && delimiters !== width - 1) return false;
+    lineStart = at + 1;
+    delimiters = 0;
+  }
+  return true;
 }
 
 /** Gives the start of the next row, or -1. */
 function match(from: i32, end: i32): i32 {
+  lineBreaks = 0;
   for (let index = 0, start = from; start < end;) {
     const at = cellEnd(index, start, end);
     if (at < 0) return -1;
@@ -147,15 +163,16 @@ function match(from: i32, end: i32): i32 {
   return -1;
 }
 
-/** Takes the ordinary rows that are on one line each, and gives the start of the first other one. */
+/** Takes the ordinary rows, and gives the start of the first other one. */
 export function takeCsvRows(plan: i32, from: i32, end: i32, firstLine: f64): i32 {
   let at = from;
   let line = firstLine;
   while (byteAt(at) !== BYTE_ORDER_MARK_START) {
     const next = match(at, end);
-    if (next < 0 || !isOrdinary() || !writeLine(plan, line, 0)) break;
+    if (next < 0 || !isOrdinary() || (lineBreaks > 0 && mayJoinRows(at, next))) break;
+    if (!writeLine(plan, line, 0)) break;
     at = next;
-    line++;
+    line += (1 + lineBreaks) as f64;
   }
   setNextLine(line);
   return at;

@@ -2,5 +2,23 @@
 // plain form. Whatever it does not know, it leaves to the exact parsers.
 export { addLabel, setDialect, takeCsvRows } from './csv-rows';
 export { takeJsonLines, takeJsonRecord } from './json-records';
-export { INPUT, INPUT_BYTES, MOST_SPANS, OUTPUT, TABLES, TABLES_END } from './memory';
-export { clearOutput, lastLine, lines, longestLine, nextLine, outputEnd, setPlace } from './plain-lines';
+export {
+  INPUT,
+  INPUT_BYTES,
+  MOST_SPANS,
+  MOST_SPELLERS,
+  OUTPUT,
+  SPELLERS,
+  TABLES,
+  TABLES_END,
+} from './memory';
+export {
+  clearOutput,
+  escapes,
+  lastLine,
+  lines,
+  longestLine,
+  nextLine,
+  outputEnd,
+  setPlace,
+} from './plain-lines';

@@ -5,6 +5,11 @@ const SPANS: i32 = 1024;
 const SPAN_BYTES: i32 = 16;
 export const MOST_SPANS: i32 = 2000;
 
+/** For each input, three words: how its values are spelled, and how many have proved either way. */
+export const SPELLERS: i32 = 34 << 10;
+export const SPELLER_BYTES: i32 = 12;
+export const MOST_SPELLERS: i32 = 1024;
+
 /** One bit for each hash of a label that may start a header or a totals row. */
 export const LABELS: i32 = 48 << 10;
 export const LABELS_BYTES: i32 = 8 << 10;
@@ -27,6 +32,8 @@ export const TEXT_SPAN: i32 = 1;
 export const LITERAL_SPAN: i32 = 2;
 /** Anything that must be decoded first. */
 export const CODED_SPAN: i32 = 3;
+/** A coded CSV cell, with its quotes, in which a quote is doubled. */
+export const QUOTED_SPAN: i32 = 4;
 
 export function setSpan(index: i32, kind: i32, start: i32, end: i32): void {
   store<i32>(index * SPAN_BYTES, kind, SPANS);

@@ -1,15 +1,17 @@
-import { digitsEnd, LF, TAB, ZERO } from './bytes';
+import { BACKSLASH, byteAt, copyBytes, CR, digitsEnd, LF, plainTextEnd, QUOTE, TAB, ZERO } from './bytes';
 import { leftLine, usedPlan, writeField } from './host';
 import {
   LITERAL_SPAN,
   NULL_SPAN,
   OUTPUT,
   OUTPUT_BYTES,
+  QUOTED_SPAN,
   spanEnd,
   spanKind,
   spanStart,
   TEXT_SPAN,
 } from './memory';
+import { LONGEST_SPELLED, respell } from './spellings';
 
 // A plan is the number of fields to write, then for each the index of its span (or -1) and one of these.
 const KEEPS_NUMBERS: i32 = 1;
@@ -25,6 +27,9 @@ const LIMIT: i32 = OUTPUT + OUTPUT_BYTES - (64 << 10);
 export let outputEnd: i32 = OUTPUT;
 export let lines: i32 = 0;
 export let longestLine: i32 = 0;
+/** Some line holds an escape. */
+export let escapes: bool = false;
+let lineEscapes: bool = false;
 /** Of the last record that was written, and of the first that was not. */
 export let lastLine: f64 = 0;
 export let nextLine: f64 = 0;
@@ -44,6 +49,7 @@ export function setNextLine(line: f64): void {
 export function clearOutput(): void {
   outputEnd = OUTPUT;
   lines = longestLine = lastPlan = 0;
+  escapes = false;
 }
 
 function writeNumber(value: u64, to: i32): i32 {
@@ -62,6 +68,41 @@ function standsAsItIs(rule: i32, kind: i32, start: i32, end: i32): bool {
   return kind === TEXT_SPAN && (rule === KEEPS_TEXT || (rule === KEEPS_NUMBERS && digitsEnd(start) === end));
 }
 
+/** What follows the backslash in the byte's escape, or 0 if it needs none. As `PLAIN_ESCAPES`. */
+function escapeCode(byte: i32): i32 {
+  if (byte === LF) return 0x6e;
+  if (byte === CR) return 0x72;
+  if (byte === TAB) return 0x74;
+  if (byte === BACKSLASH) return 0x62;
+  return byte === 0 ? ZERO : 0;
+}
+
+/** Writes the value of a `QUOTED_SPAN`, and gives its end. */
+function writeQuoted(start: i32, end: i32, field: i32): i32 {
+  let at = start + 1;
+  let to = field;
+  while (true) {
+    const stop = plainTextEnd(at, QUOTE);
+    to = copyBytes(at, stop, to);
+    if (stop === end - 1) return to;
+    const byte = byteAt(stop);
+    const code = escapeCode(byte);
+    if (code !== 0) {
+      store<u8>(to++, BACKSLASH);
+      lineEscapes = true;
+    }
+    store<u8>(to++, code === 0 ? byte : code);
+    at = stop + (byte === QUOTE ? 2 : 1);
+  }
+}
+
+/** Writes a value that needs no help from the host, and gives its end. Else gives 0. */
+function rewrite(rule: i32, input: i32, kind: i32, start: i32, end: i32, to: i32): i32 {
+  if (to + 2 * (end - start) + LONGEST_SPELLED > LIMIT) return 0;
+  if (rule === KEEPS_TEXT && kind === QUOTED_SPAN) return writeQuoted(start, end, to);
+  return rule === KEEPS_NUMBERS && kind === TEXT_SPAN ? respell(input, start, end, to) : 0;
+}
+
 function giveUp(inputsSeen: i32): bool {
   leftLine(inputsSeen);
   return false;
@@ -70,6 +111,7 @@ function giveUp(inputsSeen: i32): bool {
 /** Writes the record whose spans are set. False, with nothing written, leaves it to the exact parser. */
 export function writeLine(plan: i32, line: f64, nth: f64): bool {
   if (outputEnd > FULL) return false;
+  lineEscapes = false;
   let to = writeNumber(fileNo, outputEnd);
   store<u8>(to++, TAB);
   to = writeNumber(lineOffset + (line as u64), to);
@@ -86,12 +128,13 @@ export function writeLine(plan: i32, line: f64, nth: f64): bool {
     const kind = spanKind(index);
     const start = spanStart(index);
     const end = spanEnd(index);
-    if (standsAsItIs(load<i32>(plan + 8 * input, 8), kind, start, end)) {
+    const rule = load<i32>(plan + 8 * input, 8);
+    if (standsAsItIs(rule, kind, start, end)) {
       if (to + end - start > LIMIT) return giveUp(input);
-      for (let at = 0; at < end - start; at += 16) v128.store(to + at, v128.load(start + at));
-      to += end - start;
+      to = inline.always(copyBytes(start, end, to));
     } else {
-      to = writeField(plan, input, kind, start, end, line, to, LIMIT);
+      const rewritten = rewrite(rule, input, kind, start, end, to);
+      to = rewritten !== 0 ? rewritten : writeField(plan, input, kind, start, end, line, to, LIMIT);
       if (to === 0) return giveUp(input + 1);
     }
   }
@@ -100,6 +143,7 @@ export function writeLine(plan: i32, line: f64, nth: f64): bool {
   outputEnd = to;
   lastLine = line;
   lines++;
+  if (lineEscapes) escapes = true;
   if (plan !== lastPlan) usedPlan((lastPlan = plan));
   return true;
 }
