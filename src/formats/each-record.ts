@@ -2,7 +2,8 @@ import type { Layout } from '../reading/layout';
 import type { AnyRecord } from '../reading/records';
 import type { ChooseFields, Section } from './format';
 
-const MOST_IN_A_BATCH = 4096;
+/** More would outlive V8's young generation. */
+const MOST_IN_A_BATCH = 512;
 
 /** A section's records in order, a batch at a time, by the exact parser alone. */
 export async function* eachRecord(

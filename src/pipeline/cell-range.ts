@@ -6,7 +6,10 @@ export const SHEET_COLUMNS = 16_384;
 
 /** `A` is 1, and `AA` 27. */
 export function columnNumber(letters: string): number {
-  return [...letters.toUpperCase()].reduce((number, letter) => 26 * number + letter.charCodeAt(0) - 64, 0);
+  let number = 0;
+  // The low five bits are the same in either case.
+  for (let at = 0; at < letters.length; at++) number = 26 * number + (letters.charCodeAt(at) & 31);
+  return number;
 }
 
 /** Reads `A5:F15`, `A5:F` or `A:F`. */

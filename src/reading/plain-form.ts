@@ -20,11 +20,14 @@ export const PLAIN_ESCAPES: readonly (readonly [code: string, char: string])[] =
 
 const CODES = new Map(PLAIN_ESCAPES.map(([code, char]) => [char, code]));
 
+const NEEDS_ESCAPE = /[\t\n\r\0\\]/;
+
 /** `replace` holds all its matches at once, so a long value is escaped in slices. */
 const SLICE_CHARS = 64 * 1024;
 
 export function toPlainField(value: string | null): string {
   if (value === null) return PLAIN_NULL;
+  if (!NEEDS_ESCAPE.test(value)) return value;
   let field = '';
   for (let at = 0; at < value.length; at += SLICE_CHARS) {
     field += value.slice(at, at + SLICE_CHARS).replace(/[\t\n\r\0\\]/g, (char) => CODES.get(char)!);

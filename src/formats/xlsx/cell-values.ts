@@ -20,6 +20,7 @@ function plainDigits(number: number): string {
 function numberText(stored: string): string {
   // Other programs write ids of more digits, and those are kept.
   if (/^-?[1-9]\d*$|^0$/.test(stored)) return stored;
+  if (stored.length <= EXCEL_DIGITS && /^-?(?:0|[1-9]\d*)\.\d*[1-9]$/.test(stored)) return stored;
   const whole = /^(-?[1-9]\d*)\.0*$/.exec(stored)?.[1];
   return whole ?? plainDigits(Number(Number(stored).toPrecision(EXCEL_DIGITS)));
 }
@@ -29,6 +30,17 @@ function clockText(millis: number): string {
   const size = Math.abs(millis);
   const rest = new Date(size % DAY).toISOString().slice(13, -1).replace('.000', '');
   return `${millis < 0 ? '-' : ''}${String(Math.floor(size / 3_600_000)).padStart(2, '0')}${rest}`;
+}
+
+const twoDigits = (number: number): string => (number < 10 ? `0${number}` : String(number));
+
+/** Undefined past the year 9999. `toISOString` takes several times as long. */
+function dayText(millis: number): string | undefined {
+  const date = new Date(millis);
+  const year = date.getUTCFullYear();
+  return year > 9999
+    ? undefined
+    : `${year}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
 }
 
 /** Undefined for a number that Excel would not show as a date. A serial number is exact to the millisecond. */
@@ -41,9 +53,8 @@ function timeText(serial: number, style: NumberStyle, date1904: boolean): string
   const days = Math.floor(millis / DAY);
   // The system of 1900 counts a 29 February that the year did not have. No date column takes it.
   const start = date1904 ? Date.UTC(1904, 0, 1) : Date.UTC(1899, 11, days < 60 ? 31 : 30);
-  const day =
-    days === 60 && !date1904 ? '1900-02-29' : new Date(start + days * DAY).toISOString().slice(0, 10);
-  if (day.startsWith('+')) return undefined;
+  const day = days === 60 && !date1904 ? '1900-02-29' : dayText(start + days * DAY);
+  if (day === undefined) return undefined;
   return millis % DAY === 0 && style === 'date' ? day : `${day}T${clockText(millis % DAY)}`;
 }
 

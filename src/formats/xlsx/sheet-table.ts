@@ -18,20 +18,24 @@ const HEAD_CHARACTERS = 4 * MB;
 
 const textOf = (value: Value): string => (value.kind === 'unreadable' ? '' : value.text);
 
-/** The cells within the range's columns, counted from its first. Undefined if none of them holds anything. */
-function withinColumns(row: SheetRow, range: CellRange | undefined): SheetRow | undefined {
+function cellsWithin(row: SheetRow, { firstColumn, lastColumn }: CellRange): SheetRow {
   const kept = [...row.columns.keys()].filter(
-    (at) => !range || (row.columns[at]! >= range.firstColumn && row.columns[at]! <= range.lastColumn),
+    (at) => row.columns[at]! >= firstColumn && row.columns[at]! <= lastColumn,
   );
-  if (kept.every((at) => row.values[at]!.text.trim() === '')) return undefined;
-  if (kept.length > MAX_FIELDS) throw pastLimit(row.number, TOO_WIDE);
-  if (!range) return row;
   return {
     number: row.number,
     sums: kept.some((at) => row.columns[at] === row.sums?.column) ? row.sums : undefined,
-    columns: kept.map((at) => row.columns[at]! - range.firstColumn + 1),
+    columns: kept.map((at) => row.columns[at]! - firstColumn + 1),
     values: kept.map((at) => row.values[at]!),
   };
+}
+
+/** The cells within the range's columns, counted from its first. Undefined if none of them holds anything. */
+function withinColumns(whole: SheetRow, range: CellRange | undefined): SheetRow | undefined {
+  const row = range ? cellsWithin(whole, range) : whole;
+  if (row.values.every(({ text }) => text.trim() === '')) return undefined;
+  if (row.values.length > MAX_FIELDS) throw pastLimit(row.number, TOO_WIDE);
+  return row;
 }
 
 /** The rows as a CSV file of the sheet would have them, with one blank row for each gap. */

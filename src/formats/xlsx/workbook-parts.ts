@@ -6,7 +6,7 @@ import { grouped } from '../../support/text';
 import { ByteQueue } from '../containers/byte-queue';
 import type { ZipMember } from '../containers/zip-archive';
 import { SAVE_AS_XLSX } from '../signatures';
-import { localName, type XmlHandler, XmlParser } from '../xml/xml-parser';
+import { localName, type Shortcut, type XmlHandler, XmlParser } from '../xml/xml-parser';
 
 export const damagedWorkbook = (cause: string): FileFault =>
   damagedFile(`it is not a sound workbook: it may be damaged (${cause}).`);
@@ -25,8 +25,14 @@ async function* inUtf8(part: ZipMember): AsyncIterable<Buffer> {
 }
 
 /** Parses one of a workbook's XML files, with a pause after each slice. */
-export async function* parsePart(part: ZipMember, handler: XmlHandler): AsyncIterable<void> {
-  const parser = new XmlParser(handler, () => damagedWorkbook(`${part.name} is not well-formed`));
+export async function* parsePart(
+  part: ZipMember,
+  handler: XmlHandler,
+  shortcut?: Shortcut,
+): AsyncIterable<void> {
+  const parser = new XmlParser(handler, () => damagedWorkbook(`${part.name} is not well-formed`), {
+    shortcut,
+  });
   for await (const chunk of inUtf8(part)) yield* parser.write(chunk);
   parser.end();
 }

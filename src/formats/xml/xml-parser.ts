@@ -20,19 +20,45 @@ export interface XmlHandler {
   close(name: string): void;
 }
 
+/** Reads the commonest spelling of one element far faster than saxes, which goes by the character. */
+export interface Shortcut {
+  /** The element's closing tag. It is tried only straight after one. */
+  closer: string;
+  /** Tells the handler of the well-formed element at `at`, and gives its end. Else it tells nothing, and gives `at`. */
+  take(text: string, at: number, handler: XmlHandler): number;
+}
+
+export interface XmlOptions {
+  /** Gets each piece of decoded text before it is parsed. */
+  onText?: (text: string) => void;
+  /** Lines and positions leave out what it takes. */
+  shortcut?: Shortcut;
+}
+
+/** saxes adds these by computed names, of which so many make V8 slow down every access to the parser. */
+const HANDLERS = Object.fromEntries(
+  ['error', 'doctype', 'openTagStart', 'attribute', 'openTag', 'closeTag', 'text', 'cdata'].map((event) => [
+    `${event}Handler`,
+    undefined,
+  ]),
+);
+
 const SLICE_BYTES = 64 * 1024;
 
 export const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** Parses UTF-8 as it comes, within the limits on a record. Whatever is not well-formed fails. */
 export class XmlParser {
-  private readonly saxes = new SaxesParser({ xmlns: false, position: true });
+  private readonly saxes = Object.assign(new SaxesParser({ xmlns: false, position: true }), HANDLERS);
   private readonly decoder = new TextDecoder('utf-8', { fatal: true });
   private depth = 0;
   private attributes = 0;
   private events = 0;
   /** How much has been written since the last event. */
   private pending = 0;
+  /** How many characters saxes has been given, and where among them an element last closed. */
+  private written = 0;
+  private closedAt = -1;
   private started = false;
   private blankLines = 0;
   /** Where the name of the last opening tag ends, among the characters that were given to `onText`, and its line. */
@@ -41,10 +67,9 @@ export class XmlParser {
   isInTag = false;
 
   constructor(
-    handler: XmlHandler,
+    private readonly handler: XmlHandler,
     private readonly invalid: (line: number, cause: string) => FileFault,
-    /** Gets each piece of decoded text before it is parsed. */
-    private readonly onText?: (text: string) => void,
+    private readonly options: XmlOptions = {},
   ) {
     const { saxes } = this;
     saxes.on('error', ({ message }) => {
@@ -69,6 +94,7 @@ export class XmlParser {
     });
     saxes.on('closetag', ({ name }) => {
       this.depth--;
+      this.closedAt = saxes.position;
       this.events++;
       handler.close(name);
     });
@@ -90,8 +116,8 @@ export class XmlParser {
       const slice = bytes.subarray(at, at + SLICE_BYTES);
       const { events, pending } = this;
       const text = this.withoutLeadingSpace(this.decode(slice));
-      this.onText?.(text);
-      this.saxes.write(text);
+      this.options.onText?.(text);
+      this.parse(text);
       this.pending = this.events === events ? pending + slice.length : 0;
       if (this.pending > MAX_RECORD_BYTES) throw pastLimit(this.tag.line, TOO_LONG);
       // saxes joins a long text from a piece for each entity, which would fill the heap. Reading it makes V8 merge them.
@@ -105,6 +131,23 @@ export class XmlParser {
     this.decode();
     if (this.depth > 0) throw this.invalid(this.line, 'it is cut off');
     this.saxes.close();
+  }
+
+  private parse(text: string): void {
+    const { shortcut } = this.options;
+    if (!shortcut) return void this.saxes.write(text);
+    for (let at = 0; at < text.length;) {
+      const isBetweenElements = this.depth > 0 && this.closedAt === this.written;
+      let end = isBetweenElements ? shortcut.take(text, at, this.handler) : at;
+      if (end > at) this.events++;
+      else {
+        const closer = text.indexOf(shortcut.closer, at);
+        end = closer < 0 ? text.length : closer + shortcut.closer.length;
+        this.written += end - at;
+        this.saxes.write(text.slice(at, end));
+      }
+      at = end;
+    }
   }
 
   private decode(slice?: Buffer): string {

@@ -45,7 +45,7 @@ const TAIL_CHARACTERS = 4096;
 
 /** Gives the sink each element at the end of a path. */
 export class XmlRecords implements XmlHandler {
-  readonly parser = new XmlParser(this, invalidXml, (text) => this.keep(text));
+  readonly parser = new XmlParser(this, invalidXml, { onText: (text) => this.keep(text) });
   records = 0;
   private readonly ancestors: Ancestor[] = [];
   private readonly ancestorsSeen = new Set<string>();

@@ -22,6 +22,8 @@ export interface TableRow {
 /** More rows than this are no notes. */
 const MOST_NOTES = 100;
 
+const nameIn = (cell: ByteText | null): ByteText => cell?.replace(/^ +|(?<! ) +$/g, '') ?? '';
+
 export function headerChanges(line: number, word = 'line'): FileFault {
   const message = `${word} ${line} repeats the header with its columns in another order.`;
   return new FileFault('header_changes', message, { remedy: `Split the file at that ${word}.` });
@@ -45,7 +47,7 @@ export class TableRows {
     private readonly sink: RecordSink,
   ) {
     this.table = layout.table!;
-    this.headerCells = new Set(this.table.header.map(toBytes));
+    this.headerCells = new Set(['', ...this.table.header.map(toBytes)]);
   }
 
   /** The next row must come here, and not go by a fast path. */
@@ -115,10 +117,9 @@ export class TableRows {
 
   /** Exports that were joined end to end repeat their header. In one column it could as well be a value. */
   private repeatsHeader({ cells, line }: TableRow): boolean {
-    const names = cells.map((cell) => cell?.replace(/^ +|(?<! ) +$/g, '') ?? '');
-    if (!names.every((name) => name === '' || this.headerCells.has(name))) return false;
+    if (!cells.every((cell) => this.headerCells.has(nameIn(cell)))) return false;
     const header = this.table.header.filter(Boolean).map(toBytes);
-    const repeated = names.filter(Boolean);
+    const repeated = cells.map(nameIn).filter(Boolean);
     if (header.length < 2 || repeated.length !== header.length) return false;
     if (repeated.every((name, index) => name === header[index])) return true;
     if (new Set(repeated).size < new Set(header).size) return false;

@@ -5,10 +5,10 @@ const VERSION = /^\d{1,3}\.\d0?$/;
 
 /** Watches a field for codes that read as numbers, but would not be the same as numbers. */
 export class CodeWatch {
-  private values = 0;
+  values = 0;
+  hasFractions = false;
   private addresses = 0;
   private shortened?: string;
-  private hasFractions = false;
   private readonly versions = new Set<string>();
 
   add(text: string): void {

@@ -17,6 +17,15 @@ const DOUBTFUL = /[\s()]|-$/;
 const OFF_THE_CALENDAR = /^(?:0001-01-01T.*\+|9999-12-31T.*-)[0:]*[1-9]/;
 const NUMERIC_DATE = /^\d\d?([-/.])\d\d?\1\d{4}(?:( \d\d?:\d\d)(:\d\d)?( [AP]M)?)?$/;
 
+/** It starts with a letter or digit with which no word for no value does. */
+function isSureValue(text: string): boolean {
+  const code = text.charCodeAt(0);
+  const small = code | 0x20;
+  return (
+    (code >= 0x30 && code <= 0x39) || (small >= 0x61 && small <= 0x7a && small !== 0x69 && small !== 0x6e)
+  );
+}
+
 /** What holds for all the values of one field. */
 export class FieldProfile {
   /** Records that have the field. */
@@ -75,6 +84,7 @@ export class FieldProfile {
     if (value?.kind === 'unreadable') this.unreadable ??= value.text;
     if (value === null || value.kind === 'unreadable') return;
     this.longest = Math.max(this.longest, value.text.length);
+    if (this.addsNothing(value)) return void this.values++;
     const text = value.text.trim();
     this.hasBinary ||= value.kind === 'binary';
     this.hasBlankText ||= text === '';
@@ -89,6 +99,22 @@ export class FieldProfile {
     this.allBooleans &&= /^(?:true|false)$/i.test(text) && (value.kind === 'literal' || !this.typed);
     if (this.numbers['.'] || this.numbers[',']) this.addNumber(text, value.kind);
     if (this.orders.size > 0) this.addDate(text);
+  }
+
+  /** A quick test for the commonest values: more text in a field of text, and one more plain number among such. */
+  private addsNothing({ kind, text }: Value): boolean {
+    if (this.allBooleans || this.orders.size > 0 || (kind !== 'text' && kind !== 'literal')) return false;
+    const { '.': withPoint, ',': withComma } = this.numbers;
+    if (!withPoint && !withComma) return isSureValue(text);
+    if ((kind === 'text' && this.typed) || !withPoint?.covers(text)) return false;
+    const point = text.indexOf('.');
+    if (point < 0 && !this.plainWhole) return false;
+    // A fraction in text may be the first to prove the mark or to be no code, or count as open, as 1.234 does.
+    const mayBeOpen = point <= 4 && text.length - point === 4;
+    if (point >= 0 && kind === 'text' && (withComma || !this.codes.hasFractions || mayBeOpen)) return false;
+    if (withComma && !withComma.covers(text)) return false;
+    if (kind === 'text') this.codes.values++;
+    return true;
   }
 
   private addNumber(text: string, kind: Value['kind']): void {

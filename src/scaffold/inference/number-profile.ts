@@ -3,6 +3,7 @@ import type { ColumnType } from '../../pipeline/column-type';
 const DOUBLE_DIGITS = 15;
 const BIGINT_LIMIT = 2n ** 63n;
 const WIDEST_DECIMAL = 38;
+const PLAIN = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
 const MONEY = { digits: 18, scales: [2, 3, 4] };
 
 /** The digits without the zeros at either end, and the place of the point among them. */
@@ -32,6 +33,17 @@ export class NumberProfile {
   private scale = 0;
   /** How many digits follow the point, as written. */
   private readonly writtenScales = new Set<number>();
+
+  /** Whether the text is digits with a point at most, no zero in front, and no news to `add`. */
+  covers(text: string): boolean {
+    if (text.length > DOUBLE_DIGITS || !PLAIN.test(text)) return false;
+    const point = text.indexOf('.');
+    if (point < 0) return text.length <= this.wholeDigits && this.writtenScales.has(0);
+    const scale = text.length - point - 1;
+    return (
+      this.fractional && point <= this.wholeDigits && scale <= this.scale && this.writtenScales.has(scale)
+    );
+  }
 
   add(number: string): void {
     const written = /^-?\d{1,15}$/.test(number) ? 0 : (/\.(\d+)$/.exec(number)?.[1]?.length ?? -1);
