@@ -1,3 +1,3 @@
-import { v1TablesSuite } from '../stored/v1-tables-suite';
+import { tablesSuite } from '../stored/tables-suite';
 
-v1TablesSuite(['synapse', 'fabric']);
+tablesSuite('v1', ['synapse', 'fabric']);

@@ -1,5 +1,3 @@
-import { readFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { drainActivities } from '../../src/intake/claims';
 import { cleanUp } from '../../src/intake/clean-up';
 import { lookForNewFiles } from '../../src/intake/look';
@@ -13,10 +11,9 @@ import { listOpenRuns } from '../../src/runs/run-store';
 import { unseen } from '../../src/intake/state/seen-files';
 import { Lander } from '../../src/stream/lander';
 import { lakeSink } from '../../src/stream/sinks';
-import { SteppedRun } from '../support/stepped-run';
-import { FIXTURES, openFixture } from './open-fixture';
+import { openFixture, raiseVersions, runUnderWay } from './open-fixture';
 
-const underWay = JSON.parse(readFileSync(join(FIXTURES, 'v1', 'run-under-way.json'), 'utf8'));
+const { underWay, resume } = runUnderWay('v1');
 const OPEN_RUN: string = underWay.input.runId;
 const READINGS_RUN = '20250601-090001-4805c1cb';
 
@@ -32,13 +29,6 @@ function land({ lake, pipelines }: Services, ...numbers: number[]) {
     body: Buffer.from(`{"n":${n}}`),
   }));
   return new Lander(lake).land(pipelines.get('clicks'), { hub: 'clicks', partition: '0', events });
-}
-
-/** The stored run, with its recorded answers replayed up to a step. */
-function resume(services: Services, step: string) {
-  const run = new SteppedRun(services, underWay.input);
-  while (run.due!.name !== step) run.answer(underWay.answers[run.due!.name]);
-  return run;
 }
 
 const settle = (services: Services) =>
@@ -205,17 +195,7 @@ describe('a later version is refused', () => {
     ['staging/runs', failureOf('commitBatches')],
   ])('in %s', async (folder, use) => {
     const { project, services } = await open();
-    for (const name of readdirSync(join(project.dir, 'data', folder), {
-      recursive: true,
-      encoding: 'utf8',
-    })) {
-      if (!/\.jsonl?$/.test(name)) continue;
-      const path = join('data', folder, name);
-      project.file(
-        path,
-        readFileSync(join(project.dir, path), 'utf8').replace('"formatVersion":1', '"formatVersion":99'),
-      );
-    }
+    raiseVersions(project, `data/${folder}`);
     await expect(use(services)).rejects.toMatchObject(REFUSAL);
   });
 

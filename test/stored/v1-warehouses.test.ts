@@ -2,10 +2,10 @@ import { cpSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { versionOf } from '../../src/storage/folder-entries';
 import { openFixture } from './open-fixture';
-import { v1TablesSuite } from './v1-tables-suite';
+import { tablesSuite } from './tables-suite';
 
 // test/conformance/v1-warehouses.test.ts has Synapse and Fabric.
-v1TablesSuite(['duckdb', 'azure-sql']);
+tablesSuite('v1', ['duckdb', 'azure-sql']);
 
 test('a copy of the lake, whose files all arrive anew, appends nothing twice', async () => {
   const { project, dir } = await openFixture('v1');

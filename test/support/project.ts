@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import type { CliHost } from '../../src/cli/run-cli';
 import { createServices } from '../../src/project/create-services';
 import { loadSettings } from '../../src/project/load-settings';
 import type { Services } from '../../src/project/services';
@@ -57,9 +58,14 @@ export class TestProject {
   }
 
   cli(...args: string[]) {
+    return this.cliWith({}, ...args);
+  }
+
+  cliWith(host: Partial<CliHost>, ...args: string[]) {
     return cli(['--project', this.dir, ...args], {
+      ...host,
       env: this.env,
-      services: { credential: noSignIn, ...this.overrides },
+      services: { credential: noSignIn, ...this.overrides, ...host.services },
     });
   }
 

@@ -2,7 +2,7 @@ import type { DialectName } from '../../src/warehouses/tsql/dialect';
 import { executeOnDuckDb } from '../support/duckdb-file';
 import type { TestProject } from '../support/project';
 import { useRigs } from '../warehouses/tsql/rig';
-import { openFixture } from './open-fixture';
+import { openFixture, values } from './open-fixture';
 
 const STORED = {
   'select item, eur from prices order by item': [
@@ -27,20 +27,30 @@ const STORED = {
 };
 
 const startRig = useRigs();
-const values = async (project: TestProject, sql: string) => (await project.query(sql)).map(Object.values);
 
-export function v1TablesSuite(warehouses: string[]) {
-  describe.each(warehouses)('the tables of version 1 on %s', (warehouse) => {
-    async function open() {
-      const rig = warehouse === 'duckdb' ? undefined : await startRig(warehouse as DialectName);
-      return { ...(await openFixture('v1', rig)), rig };
-    }
+/** `warehouse` is `duckdb` or a T-SQL dialect. */
+export async function openOn(version: string, warehouse: string) {
+  const rig = warehouse === 'duckdb' ? undefined : await startRig(warehouse as DialectName);
+  return { ...(await openFixture(version, rig)), rig };
+}
+
+async function runEach(project: TestProject) {
+  const runs = [];
+  for (const name of ['clicks', 'orders', 'prices', 'readings', 'shifts', 'stock'])
+    runs.push(await project.run(name));
+  return runs;
+}
+
+/** For the six pipelines that every fixture has. */
+export function tablesSuite(version: string, warehouses: string[]) {
+  describe.each(warehouses)(`the tables of ${version} on %s`, (warehouse) => {
+    const open = () => openOn(version, warehouse);
 
     test('give their rows, and their ledgers know what was loaded', async () => {
       const { project } = await open();
       for (const [sql, rows] of Object.entries(STORED)) expect(await values(project, sql)).toEqual(rows);
 
-      const runs = await project.json('run');
+      const runs = await runEach(project);
       expect(
         runs.map((run: any) => [
           run.pipeline,
@@ -66,7 +76,7 @@ export function v1TablesSuite(warehouses: string[]) {
       await project.drop('stock/3.csv', 'sku,counted,units\nnut,5,41\npin,1,7\n');
       await project.drop('orders/day=2/part-00000.csv', 'n\n3\n');
       await project.drop('orders/day=2/_SUCCESS', '');
-      await project.json('run');
+      await runEach(project);
 
       expect(await values(project, 'select item, eur from prices')).toEqual([['tea', '2.60']]);
       expect((await values(project, 'select id from field.readings order by id')).flat()).toEqual([
