@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { once } from 'node:events';
 import { codeOf } from '../support/errors';
 import { runCli } from './run-cli';

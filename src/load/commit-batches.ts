@@ -45,7 +45,11 @@ export const commitBatches = runStep(
       staged: batches.map(({ rows }) => rows),
     };
     const offers = candidates.length > 0 || refresh !== undefined || repair?.action === 'unload';
-    if (offers && !rehearsal) await noteOwedSql(state, pipeline, runId);
+    if (offers && !rehearsal) {
+      await noteOwedSql(state, pipeline, runId);
+      // For `indexCommits`, which opens the warehouse again.
+      (await services.warehouse()).prepare?.();
+    }
     const { outcomes, stale, warnings, proofs } = offers
       ? await offerToLedger(services, batch, { abortSignal })
       : NOTHING;
