@@ -1,22 +1,25 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { dirname, join } from 'node:path';
 import { createBlobStore } from '../../dist/src/storage/azure/blob-store.js';
 import { FolderStore } from '../../dist/src/storage/folder-store.js';
 import { listAll } from '../../dist/src/storage/json-files.js';
 import { withDuckDb } from '../../dist/src/support/duckdb.js';
-import { bytesOf, FORMATS, pipelineFor, SUMMARY_SQL } from './files.mjs';
+import { Lake } from './lake.mjs';
 import { Model } from './model.mjs';
+import { digestSql, projectFiles, rowsSql } from './shapes.mjs';
+
+/** The rows in the answer to `rowsSql`, sorted. */
+export const rowsIn = (lines) => lines?.split('\n').sort() ?? [];
 
 /** One pipeline with its lake and its table, and the model that they are checked against. */
 export class Project {
-  #versions = 0;
-
   /** `dataDir` takes all that lakeload writes on this machine. With `azure`, the three stores are containers. */
-  static async create({ dir, dataDir, mode, azure, random }) {
-    for (const folder of [join(dir, 'pipelines'), join(dataDir, 'tmp')])
-      mkdirSync(folder, { recursive: true });
-    writeFileSync(join(dir, 'pipelines', 'soak.yaml'), pipelineFor(mode));
+  static async create({ dir, dataDir, shape, azure, random }) {
+    mkdirSync(join(dataDir, 'tmp'), { recursive: true });
+    for (const [path, text] of Object.entries(projectFiles(shape))) {
+      mkdirSync(dirname(join(dir, path)), { recursive: true });
+      writeFileSync(join(dir, path), text);
+    }
     const stores = (await azure?.azurite.env()) ?? {
       LAKELOAD_LAKE: join(dir, 'lake'),
       LAKELOAD_STAGING: join(dataDir, 'staging'),
@@ -39,29 +42,17 @@ export class Project {
       TMPDIR: join(dataDir, 'tmp'),
       TEMP: join(dataDir, 'tmp'),
     };
-    const [lake, staging] = [await open(stores.LAKELOAD_LAKE), await open(stores.LAKELOAD_STAGING)];
-    return Object.assign(new Project(), { dir, env, lake, staging, random, model: new Model(mode), azure });
+    const [store, staging] = [await open(stores.LAKELOAD_LAKE), await open(stores.LAKELOAD_STAGING)];
+    const model = new Model(shape);
+    const lake = new Lake({ store, shape, model, random, inAzure: !!azure });
+    if (shape.exports) await lake.putUnfinished();
+    return Object.assign(new Project(), { dir, env, shape, lake, staging, model, azure });
   }
 
-  /** Writes new bytes at `path`, by default a new one. */
-  async put(path) {
-    const origin = ++this.#versions;
-    path ??= `soak/${this.random.between(1, 3)}/file ${origin}.${this.random.pick(FORMATS)}`;
-    const version = { origin, path, records: this.random.between(200, 8000) };
-    // A blob's time is in whole seconds, and the model needs to know which of two versions is the later.
-    const earlier = this.model.lake.get(path);
-    if (this.azure && earlier) await sleep(Math.max(0, earlier.arrivedAt / 1000 + 1010 - Date.now()));
-    await this.lake.write(path, bytesOf(version));
-    this.model.put({ ...version, arrivedAt: (await this.lake.stat(path)).arrivedAt });
-    return path;
-  }
-
-  async remove(path) {
-    await this.lake.remove(path);
-    this.model.remove(path);
-  }
-
-  /** Reads a copy: opening the warehouse itself would replay its log, which is the next run's job. */
+  /**
+   * The table's rows, and whether the last step of `after` has run on other rows than these.
+   * It reads a copy: opening the warehouse itself would replay its log, which is the next run's job.
+   */
   async table() {
     const copy = join(this.dir, 'copy.duckdb');
     for (const suffix of ['', '.wal']) {
@@ -70,9 +61,14 @@ export class Project {
       if (existsSync(original)) copyFileSync(original, copy + suffix);
     }
     const read = async (db) => {
-      const rows = async (sql) => (await db.runAndReadAll(sql)).getRows();
-      const made = await rows("select 1 from duckdb_tables() where table_name = 'soak'");
-      return made.length > 0 ? Object.fromEntries(await rows(SUMMARY_SQL)) : {};
+      const value = async (sql) => (await db.runAndReadAll(sql)).getRows()[0]?.[0];
+      const has = (table) => value(`select true from duckdb_tables() where table_name = '${table}'`);
+      if (!(await has('soak'))) return { rows: [], sqlIsBehind: false };
+      const reported = (await has('soak_report')) && (await value('select digest from soak_report'));
+      return {
+        rows: rowsIn(await value(rowsSql(this.shape))),
+        sqlIsBehind: reported !== (await value(digestSql(this.shape))),
+      };
     };
     return withDuckDb(read, { file: copy });
   }

@@ -4,9 +4,8 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 
-// Not the bundle, whose modules tell-steps.cjs could not reach.
-const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
-const TELL_STEPS = fileURLToPath(new URL('tell-steps.cjs', import.meta.url));
+const CLI = fileURLToPath(new URL('../../dist/lakeload.js', import.meta.url));
+const PRELOAD = fileURLToPath(new URL('preload.cjs', import.meta.url));
 const HUNG_MS = 300_000;
 
 export const STEPS = [
@@ -16,8 +15,12 @@ export const STEPS = [
   'startTransform',
   'stageBatch',
   'commitBatches',
+  'runAfter',
   'reportRun',
 ];
+/** The commit is in twice, as it is where a kill could do harm. */
+const AIMED_STEPS = [...STEPS.slice(1), 'commitBatches'];
+const BATCH_STEPS = STEPS.slice(STEPS.indexOf('readBatch'), STEPS.indexOf('runAfter'));
 
 /** Starts lakeload processes, and learns how long they and their steps take on this machine. */
 export class Runner {
@@ -25,14 +28,20 @@ export class Runner {
 
   /** A moment in a run: half the time anywhere in its length, else within one step, as some are very short. */
   moment(random) {
-    const [anywhere, step, share] = [random.chance(0.5), random.pick(STEPS.slice(1)), random.fraction()];
-    if (anywhere) return { step: 'start', afterMs: share * (this.#typicalMs.get('whole') ?? 1000) };
-    return { step, afterMs: share * (this.#typicalMs.get(step) ?? 20) };
+    const [anywhere, step] = [random.chance(0.5), random.pick(AIMED_STEPS)];
+    const [inSecondBatch, moment] = [random.chance(0.3), this.momentIn(anywhere ? 'start' : step, random)];
+    return { ...moment, skip: inSecondBatch && BATCH_STEPS.includes(moment.step) ? 1 : 0 };
+  }
+
+  /** A moment within `step`, or from `start` to the run's end. */
+  momentIn(step, random) {
+    const typicalMs = step === 'start' ? (this.#typicalMs.get('whole') ?? 1000) : this.#typicalMs.get(step);
+    return { step, afterMs: random.fraction() * (typicalMs ?? 20) };
   }
 
   /** Runs a command to its end. At the moment `at`, if it lives that long, `act` is given the process. */
   async run(args, env, { at, act } = {}) {
-    const child = spawn(process.execPath, ['--require', TELL_STEPS, CLI, '--json', ...args], {
+    const child = spawn(process.execPath, ['--require', PRELOAD, CLI, '--json', ...args], {
       env,
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     });
@@ -40,10 +49,11 @@ export class Runner {
     let current;
     let timer;
     let acting;
+    let toSkip = at?.skip ?? 0;
     const enter = (step) => {
       if (current) this.#learn(current.step, performance.now() - current.since);
       current = { step, since: performance.now() };
-      if (step === at?.step) timer ??= setTimeout(() => (acting = act(child)), at.afterMs);
+      if (step === at?.step && toSkip-- <= 0) timer ??= setTimeout(() => (acting = act(child)), at.afterMs);
     };
     enter('start');
     createInterface(child.stdio[3]).on('line', enter);

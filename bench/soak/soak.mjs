@@ -6,16 +6,19 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { launchAzurite } from '../../test/support/launch-azurite.cjs';
 import { startStorageProxy } from '../../test/support/storage-proxy.cjs';
-import { MODES } from './files.mjs';
+import { Commands } from './commands.mjs';
 import { Project } from './project.mjs';
 import { randomFor } from './random.mjs';
 import { Rounds } from './rounds.mjs';
 import { Runner } from './runner.mjs';
+import { SHAPES } from './shapes.mjs';
 import { mountSmallDisk } from './small-disk.mjs';
 import { Tally } from './tally.mjs';
 
-const KINDS = ['folders', 'Azurite'].flatMap((storage) => MODES.map((mode) => ({ storage, mode })));
-const ROUNDS = ['twoWriters', 'fullDisk', 'fullRefresh', 'changingFiles', 'twoKills'];
+// These two lists and SHAPES have lengths with no common factor, so a long soak meets every combination.
+const STORAGES = ['folders', 'Azurite'];
+const ROUNDS = ['unload', 'fullRefresh', 'reload', 'twoWriters', 'owedSql', 'changingFiles', 'fullDisk'];
+const FEWEST_PROJECTS = 8;
 /** Tables grow with each round, so a project is left after about this many kills. */
 const MOST_KILLS_A_PROJECT = 7;
 const PROXY_FAULTS = ['throttle', 'drop', 'lose-answer', 'cut'];
@@ -35,21 +38,24 @@ for (const [name, value] of Object.entries(flags)) {
   process.exit(2);
 }
 const seed = flags.seed ?? randomInt(1_000_000);
-const projects = KINDS.length * Math.max(1, Math.ceil(flags.kills / MOST_KILLS_A_PROJECT / KINDS.length));
+const projects = Math.max(FEWEST_PROJECTS, Math.ceil(flags.kills / MOST_KILLS_A_PROJECT));
 const killsEach = Math.ceil(flags.kills / projects);
 
 const waiting = flags.only ? [Number(flags.only)] : Array.from({ length: projects }, (_, at) => at + 1);
 
 const root = mkdtempSync(join(tmpdir(), 'lakeload-soak-'));
 const azurite = await launchAzurite();
-const runners = { folders: new Runner(), Azurite: new Runner() };
+// After a kill lakeload does each step in a process of its own, so those runs are timed apart.
+const runners = Object.fromEntries(
+  STORAGES.map((storage) => [storage, { usual: new Runner(), afterKill: new Runner() }]),
+);
 const tally = new Tally();
 let failures = 0;
 let stopped = false;
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => (stopped = true));
 
 async function soakProject(number, { proxy, disk, dataDir }) {
-  const { storage, mode } = KINDS[(number - 1) % KINDS.length];
+  const [shape, storage] = [SHAPES, STORAGES].map((list) => list[(number - 1) % list.length]);
   const [files, random, line] = ['files', 'rounds', 'line'].map((part) =>
     randomFor(seed, `${number}/${part}`),
   );
@@ -61,16 +67,19 @@ async function soakProject(number, { proxy, disk, dataDir }) {
   };
   const dir = join(root, `project-${number}`);
   const azure = storage === 'Azurite' ? { azurite, proxy } : undefined;
-  const project = await Project.create({ dir, dataDir, mode, azure, random: files });
-  const rounds = new Rounds({ project, runner: runners[storage], disk, random, tally });
+  const project = await Project.create({ dir, dataDir, shape, azure, random: files });
+  const commands = new Commands({ project, runners: runners[storage], tally });
+  const rounds = new Rounds({ project, commands, disk, random, tally });
   try {
     // Each project starts at another place in the list, so that a short soak meets every round too.
-    for (let turn = 0; turn < 2 || rounds.kills < killsEach; turn++) {
+    for (let turn = 0; turn < 2 || commands.kills < killsEach; turn++) {
       if (stopped) return;
-      await rounds.play(turn === 0 ? 'kill' : ROUNDS[(number + turn) % ROUNDS.length]);
+      // The first round leaves a kill for the second.
+      if (turn === 0) await rounds.play('kill', killsEach - 1);
+      else await rounds.play(ROUNDS[(number + turn - 2) % ROUNDS.length], killsEach);
     }
-    await rounds.query();
-    console.log(`ok    ${number}: ${mode} on ${storage}`);
+    await commands.query();
+    console.log(`ok    ${number}: ${shape.name} on ${storage}`);
     rmSync(dir, { recursive: true });
   } catch (error) {
     // Ctrl-C reaches the lakeload processes too.
@@ -78,7 +87,9 @@ async function soakProject(number, { proxy, disk, dataDir }) {
     failures++;
     cpSync(dataDir, join(dir, 'data'), { recursive: true });
     const again = `npm run soak -- --seed ${seed} --kills ${flags.kills} --only ${number}`;
-    console.log([`FAIL  ${number}: ${mode} on ${storage}`, ...rounds.story, error.message].join('\n'));
+    console.log(
+      [`FAIL  ${number}: ${shape.name} on ${storage}`, ...commands.story, error.message].join('\n'),
+    );
     console.log(`Its files are in ${dir}. Again: ${again}`);
   } finally {
     rmSync(dataDir, { recursive: true, force: true });
