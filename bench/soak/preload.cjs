@@ -1,6 +1,6 @@
 // Loaded into each lakeload process that the soak starts. It changes nothing that a run decides.
 const childProcess = require('node:child_process');
-const { readFileSync } = require('node:fs');
+const fs = require('node:fs');
 const timers = require('node:timers/promises');
 
 /** The runner reads this pipe, and takes a command as ended when it closes. */
@@ -9,13 +9,12 @@ const PERFORM = 'async function perform(name, activity, input, context) {';
 const SHORTEST_RETRY_PAUSE_MS = 500;
 
 // Names every step as it starts, so that kills can be aimed and counted. The bundle exports nothing to wrap.
-const loadScript = require.extensions['.js'];
-require.extensions['.js'] = (module, file) => {
-  if (module.id !== '.') return loadScript(module, file);
-  const source = readFileSync(file, 'utf8');
+const { readFileSync } = fs;
+fs.readFileSync = (file, ...rest) => {
+  const source = readFileSync(file, ...rest);
+  if (!/dist.command\.js$/.test(file)) return source;
   if (!source.includes(PERFORM)) throw new Error(`The soak cannot find "${PERFORM}" in ${file}.`);
-  const tell = `require('node:fs').writeSync(${STEPS_FD}, name + '\\n');`;
-  return module._compile(source.replace(PERFORM, PERFORM + tell), file);
+  return source.replace(PERFORM, `${PERFORM}require('node:fs').writeSync(${STEPS_FD}, name + '\\n');`);
 };
 
 // A step's process outlives a killed run for a moment. It holds the pipe too, so the table is not read while it writes.

@@ -36,10 +36,7 @@ interface Claim {
  * Prepares a run for the files in the inbox. Notes of files that were already dealt with are deleted without a run,
  * unless the pipeline's SQL is due.
  */
-export const claimArrivals: Activity<{ pipeline: string }, Claimed> = async (
-  { pipeline: name },
-  { services },
-) => {
+const claimArrivals: Activity<{ pipeline: string }, Claimed> = async ({ pipeline: name }, { services }) => {
   const inbox = new Inbox(services.state, name);
   const waiting = await inbox.notes();
   const loads = services.pipelines.names().includes(name) && !isDisabled(services.pipelines, name);
@@ -88,7 +85,7 @@ async function newAmong(
 }
 
 /** Removes the notes that a run has dealt with. If it ended early they stay, on hold. */
-export const settleArrivals: Activity<SettleInput, DrainResult> = async (input, { services }) => {
+const settleArrivals: Activity<SettleInput, DrainResult> = async (input, { services }) => {
   const { runId, stopped, crash } = input;
   if (crash !== undefined) {
     const error = { code: 'interrupted', message: `The run was cut short: ${crash}` };

@@ -41,7 +41,7 @@ export async function cleanUp(services: Services): Promise<void> {
 }
 
 /** Removes the staging files of runs that are not open and have written nothing for `idleMs`. */
-export async function cleanStaging({ staging, state }: Services, idleMs: number): Promise<void> {
+async function cleanStaging({ staging, state }: Services, idleMs: number): Promise<void> {
   const lastWrites = new Map<string, number>();
   for (const prefix of [runFolder(''), CLAIMS]) {
     for await (const page of staging.list(prefix)) {

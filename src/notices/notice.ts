@@ -24,7 +24,7 @@ export interface Notice extends RowCounts {
   from?: Trouble[];
 }
 
-export const MOST_PATHS = 1000;
+const MOST_PATHS = 1000;
 
 export interface NoticeFacts extends Pick<Notice, 'id' | 'event' | 'pipeline' | 'table' | 'from'> {
   runId?: string;

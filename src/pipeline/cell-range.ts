@@ -1,7 +1,7 @@
 import { Mistake } from './file/problems';
 import type { CellRange } from './pipeline';
 
-export const SHEET_ROWS = 1_048_576;
+const SHEET_ROWS = 1_048_576;
 export const SHEET_COLUMNS = 16_384;
 
 /** `A` is 1, and `AA` 27. */

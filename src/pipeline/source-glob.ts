@@ -63,7 +63,7 @@ export function sourceMatcher(pipeline: Sourced): (path: string) => boolean {
 }
 
 /** Names that start with a dot match, so that they can be reported. */
-export function globMatcher(written: string): (path: string) => boolean {
+function globMatcher(written: string): (path: string) => boolean {
   const { literal, rest } = literalStart(written);
   if (rest === '') return (path) => path === literal;
   const folder = globFolder(written);

@@ -4,7 +4,7 @@ import type { CallOptions } from '../support/call-options';
 import { MB } from './limits';
 
 /** A file up to this size is fetched once and kept, however often it is read. */
-export const SMALL_FILE = 2 * MB;
+const SMALL_FILE = 2 * MB;
 
 /** One version of a file, which can be read again and again. */
 export class FileBytes {

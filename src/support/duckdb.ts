@@ -12,7 +12,7 @@ export interface DuckDbOptions {
   config?: Record<string, string>;
 }
 
-export async function loadDuckDb(): Promise<typeof import('@duckdb/node-api')> {
+async function loadDuckDb(): Promise<typeof import('@duckdb/node-api')> {
   const duckdb = await import('@duckdb/node-api');
   // The client's own decoder drops a U+FEFF from the start of every value. Its version is pinned.
   Object.assign(await import('@duckdb/node-api/lib/vectors/dataAccessors'), { textDecoder: EXACT_UTF8 });

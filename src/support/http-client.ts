@@ -18,7 +18,7 @@ export interface HttpAnswer {
   header(name: string): string | undefined;
 }
 
-export function isLoopback({ hostname }: URL): boolean {
+function isLoopback({ hostname }: URL): boolean {
   return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { SHARED_TEXTS, SHEET_ROWS } from '../../src/formats/xlsx/shortcuts';
+import { TEXT_SHORTCUT, ROW_SHORTCUT } from '../../src/formats/xlsx/shortcuts';
 import { damagedWorkbook } from '../../src/formats/xlsx/workbook-parts';
 import { type Shortcut, XmlParser } from '../../src/formats/xml/xml-parser';
 import { SEED, THOROUGHNESS } from '../reading/awkward-tables';
@@ -48,8 +48,8 @@ function eventsOf(xml: string, cut: number, shortcut?: Shortcut) {
 }
 
 describe.each([
-  ['rows', SHEET, SHEET_ROWS, 3],
-  ['shared texts', TEXTS, SHARED_TEXTS, 4],
+  ['rows', SHEET, ROW_SHORTCUT, 3],
+  ['shared texts', TEXTS, TEXT_SHORTCUT, 4],
 ])('the shortcut for %s', (_, xml, shortcut, count) => {
   test('takes all but the first', () => {
     let taken = 0;

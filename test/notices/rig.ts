@@ -4,7 +4,7 @@ import { projectOf } from '../load/rig';
 import type { TestProject } from '../support/project';
 import { startReceiver } from '../support/receiver';
 
-export const EVERY_EVENT = '[loaded, rejects, failed, late, recovered]';
+const EVERY_EVENT = '[loaded, rejects, failed, late, recovered]';
 export const notifyOn = (on = EVERY_EVENT) => `notify: [{ on: ${on}, url: '\${env:HOOK}' }]`;
 
 /** An `append` pipeline that allows one reject, and its receiver. */

@@ -4,7 +4,7 @@ import type { Rig } from '../warehouses/tsql/rig';
 import { SteppedRun } from '../support/stepped-run';
 import { openFixture } from './open-fixture';
 
-export const STOCK_BEFORE = [
+const STOCK_BEFORE = [
   ['bolt', 100],
   ['nut', 40],
 ];

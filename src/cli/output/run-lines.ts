@@ -21,7 +21,7 @@ const COUNTS = [
 
 const indent = (line: string): string => `  ${line}`;
 
-export function duration(ms: number): string {
+function duration(ms: number): string {
   if (ms < 1000) return `${ms} ms`;
   return ms < 120_000 ? `${(ms / 1000).toFixed(1)} s` : `${Math.round(ms / 60_000)} min`;
 }

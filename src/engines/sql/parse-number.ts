@@ -7,7 +7,7 @@ import { firstCause } from './wording';
 
 const DIGITS = '[+-]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+)';
 const EXPONENT = '[eE][+-]?0*[0-9]{1,3}';
-export const NUMBER = `${DIGITS}(?:${EXPONENT})?`;
+const NUMBER = `${DIGITS}(?:${EXPONENT})?`;
 export const WHOLE = '[+-]?[0-9]*(?:[.]0*)?';
 export const LARGEST_DOUBLE = '1.7976931348623157e308';
 

@@ -44,7 +44,7 @@ export function regularity({ delimiter, rows, index }: Candidate): number {
 const LONG_DELIMITER = /[~^@#|]*[|;,][~^@#|]*|[~^]{2,}|::+/g;
 
 /** A delimiter of several characters that stands between all the cells of the first rows. */
-export function longDelimiter({ text, whole }: CsvHead): string | undefined {
+function longDelimiter({ text, whole }: CsvHead): string | undefined {
   const lines = text
     .slice(0, 65_536)
     .split(/[\r\n]+/, FEW_ROWS)

@@ -17,7 +17,7 @@ import {
 const KEPT_BYTES = 4096;
 
 /** The members of the one object on a line, or why it has none. */
-export function parseJsonLine(text: ByteText): Member[] | string {
+function parseJsonLine(text: ByteText): Member[] | string {
   try {
     const { end, members } = parseRecord(text, skipSpace(text, 0));
     const after = skipSpace(text, end);

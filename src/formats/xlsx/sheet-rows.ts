@@ -9,7 +9,7 @@ import type { NumberStyle } from './number-formats';
 import { RichText, TextPieces, unescapeCell } from './rich-text';
 import { type SumKind, sumKind } from './sum-formulas';
 import type { SharedStrings } from './shared-strings';
-import { SHEET_ROWS } from './shortcuts';
+import { ROW_SHORTCUT } from './shortcuts';
 import { damagedWorkbook, parsePart, type WorkbookParts } from './workbook-parts';
 
 export interface Workbook extends WorkbookParts {
@@ -154,5 +154,5 @@ class SheetHandler implements XmlHandler {
 
 /** Gives the listener each row that holds something, with a pause after every few. */
 export function readSheet(workbook: Workbook, part: ZipMember, listener: SheetListener): AsyncIterable<void> {
-  return parsePart(part, new SheetHandler(workbook, listener), SHEET_ROWS);
+  return parsePart(part, new SheetHandler(workbook, listener), ROW_SHORTCUT);
 }

@@ -31,7 +31,7 @@ function tellRun(handler: XmlHandler, name: string, text: string): void {
   handler.close(name);
 }
 
-export const SHARED_TEXTS: Shortcut = {
+export const TEXT_SHORTCUT: Shortcut = {
   closer: '</si>',
   take(text, at, handler) {
     const found = matchAt(SHARED_TEXT, text, at);
@@ -41,7 +41,7 @@ export const SHARED_TEXTS: Shortcut = {
   },
 };
 
-export const SHEET_ROWS: Shortcut = {
+export const ROW_SHORTCUT: Shortcut = {
   closer: ROW_END,
   take(text, at, handler) {
     const row = matchAt(ROW, text, at);

@@ -58,7 +58,7 @@ export async function eachElement(
   for await (const _pause of parsePart(part, handler));
 }
 
-export const isTrue = (flag: string | undefined): boolean => flag === '1' || flag === 'true';
+const isTrue = (flag: string | undefined): boolean => flag === '1' || flag === 'true';
 
 export interface SheetPart {
   name: string;

@@ -187,7 +187,6 @@ export const pipelineFile = fields(
 export type WrittenPipeline = ShapeValue<typeof pipelineFile>;
 export type WrittenSource = ShapeValue<typeof source>;
 export type WrittenColumn = ShapeValue<typeof column>;
-export type WrittenChecks = ShapeValue<typeof checks>;
 export type WrittenAfterStep = ShapeValue<typeof afterStep>;
 export type WrittenTarget = ShapeValue<typeof target>;
 

@@ -4,7 +4,7 @@ import { MAX_RECORD_BYTES, MB, TOO_LONG } from '../limits';
 import { CR, LF } from './byte-text';
 import { toUtf8 } from './encoding';
 
-export const BLOCK_BYTES = MB;
+const BLOCK_BYTES = MB;
 const SHORT_SEAM = 16 * 1024;
 
 export interface Block {

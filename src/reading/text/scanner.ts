@@ -91,7 +91,7 @@ export function skipLine(cursor: Cursor): boolean {
 }
 
 /** Concatenated files keep their byte-order marks, so any record may start with one. */
-export function skipMark(cursor: Cursor): boolean {
+function skipMark(cursor: Cursor): boolean {
   const marked = cursor.text.startsWith(BYTE_ORDER_MARK, cursor.at);
   if (marked) cursor.at += BYTE_ORDER_MARK.length;
   return marked;

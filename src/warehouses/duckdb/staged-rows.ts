@@ -33,7 +33,7 @@ export function scan({ local }: LocalRows): string {
   return parquetRows(local);
 }
 
-export function hasEffects(sets: LocalRows[]): boolean {
+function hasEffects(sets: LocalRows[]): boolean {
   return sets.some(({ columns }) => columns.at(-1)?.name === EFFECT);
 }
 

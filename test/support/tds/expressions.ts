@@ -30,7 +30,7 @@ CREATE MACRO plus(a VARCHAR, b VARCHAR) AS a || b, (a, b) AS a + b;`;
 /** Stands for a value of the session, which is filled in when the statement runs. */
 export const slot = (name: 'transactions' | 'errorNumber' | 'errorMessage') => `\0${name}\0`;
 
-export function collated(reader: TokenReader, value: Expression, other = value) {
+function collated(reader: TokenReader, value: Expression, other = value) {
   const collation = value.collation ?? other.collation ?? RULES[reader.dialect].collation;
   if (other.collation && other.collation !== collation)
     throw new SqlError(468, 'Cannot resolve the collation conflict.');

@@ -7,11 +7,11 @@ export interface ResultSet {
 }
 
 /** A little-endian integer. */
-export function int(value: number | bigint, bytes: number) {
+function int(value: number | bigint, bytes: number) {
   const hex = BigInt.asUintN(8 * bytes, BigInt(value)).toString(16);
   return Buffer.from(hex.padStart(2 * bytes, '0'), 'hex').reverse();
 }
-export const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 const join = (...parts: (Buffer | number[])[]) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const shortText = (text: string) => join([text.length], utf16(text));
 const sized = (token: number, body: Buffer) => join([token], int(body.length, 2), body);
