@@ -14,7 +14,8 @@ fs.readFileSync = (file, ...rest) => {
   const source = readFileSync(file, ...rest);
   if (!/dist.command\.js$/.test(file)) return source;
   if (!source.includes(PERFORM)) throw new Error(`The soak cannot find "${PERFORM}" in ${file}.`);
-  return source.replace(PERFORM, `${PERFORM}require('node:fs').writeSync(${STEPS_FD}, name + '\\n');`);
+  const tell = `require('node:fs').writeSync(${STEPS_FD}, name + '\\n');`;
+  return Buffer.from(String(source).replace(PERFORM, PERFORM + tell));
 };
 
 // A step's process outlives a killed run for a moment. It holds the pipe too, so the table is not read while it writes.

@@ -6,8 +6,8 @@ const ROWS = 6000;
 const ROW_BY_ROW = { source: { null_values: ['no such value'] } };
 
 /** Expects the same by column as row by row, and gives how many rows were read by column. */
-async function readByColumn(query: string, columns: Parameters<typeof read>[1], keys = {}) {
-  const content = await parquetOf(query);
+async function readByColumn(file: string | Buffer, columns: Parameters<typeof read>[1], keys = {}) {
+  const content = typeof file === 'string' ? await parquetOf(file) : file;
   const takeLines = jest.spyOn(Projector.prototype, 'takeLines');
   const outcome = async (more = {}) => {
     const { rows, places, rejects, reading, batch } = await read(content, columns, { ...keys, ...more });
@@ -100,4 +100,27 @@ test('the rows go on where the stretches end', async () => {
   const taken = await readByColumn(query, 's v');
   expect(taken).toBeGreaterThan(5000);
   expect(taken).toBeLessThan(9500);
+});
+
+test("NULLs stay NULL where the footer's count of them is wrong", async () => {
+  const content = await parquetOf(`SELECT CASE WHEN range >= 37 THEN 'x' END AS v FROM range(${ROWS})`);
+  // In Thrift's compact form: the next field, of 64 bits, with twice the number.
+  const count = content.lastIndexOf(Buffer.from([0x16, 2 * 37]));
+  expect(count).toBeGreaterThan(0);
+  content[count + 1] = 0;
+  expect(await readByColumn(content, 'v')).toBe(ROWS);
+});
+
+test('without scratch disk the rows are read one by one', async () => {
+  const mkdtemp = jest.spyOn(require('node:fs/promises'), 'mkdtemp').mockRejectedValue(new Error('ENOSPC'));
+  expect(await readByColumn(valuesOf('i'), 'v')).toBe(0);
+  mkdtemp.mockRestore();
+});
+
+test('a line of megabytes, from one column that is read many times, stays whole', async () => {
+  const copies = Object.fromEntries(
+    Array.from({ length: 300 }, (_, at) => [`c${at}`, { from: 'v', type: 'text' }]),
+  );
+  const query = valuesOf(`CASE WHEN i = 2000 THEN repeat('x', 8000) ELSE '' END`, 2100);
+  expect(await readByColumn(query, copies)).toBeLessThanOrEqual(2000);
 });

@@ -203,6 +203,12 @@ describe('a large file whose start proves a spelling', () => {
     expect(error.code).toBe('ambiguous_number');
   });
 
+  test('rejects what a small one would, in a column whose only proof comes late', async () => {
+    const text = large(['03/04/2025;', '13/04/2025;'], '03/04/2025;04/13/2025;x');
+    const { rejects } = await read(text, { day: 'date', n: 'date' });
+    expect(rejects).toMatchObject([{ line: ROWS + 2, reason: expect.stringContaining('the day first') }]);
+  });
+
   test('gives way to a rest that proves the other', async () => {
     const start = large(['03/04/2025;1'], '').replace('03/04', '13/04');
     const { rows, rejects } = await read(`${start}${'04/13/2025;1;x\n'.repeat(50)}`, COLUMNS);

@@ -132,6 +132,7 @@ test("init --azure overwrites none of the user's files", async () => {
   expect(read(project, 'host.json.lakeload-new')).toBe(read(made, 'host.json'));
   expect(manifestOf(project)).toEqual({
     ...theirs,
+    scripts: { ...theirs.scripts, 'build:azure': manifestOf(made).scripts['build:azure'] },
     devDependencies: {},
     dependencies: manifestOf(made).dependencies,
   });

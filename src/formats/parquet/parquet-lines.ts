@@ -84,6 +84,7 @@ async function* linesIn(
   path: string,
 ): AsyncIterable<Pick<ParquetLines, 'bytes' | 'records' | 'longestLine'>> {
   for await (const { bytes } of inBlocks(createReadStream(path, { highWaterMark: MB }))) {
+    if (bytes.length > 0 && bytes.at(-1) !== LF) throw new Error('A line is longer than a block.');
     let [records, longestLine] = [0, 0];
     for (let start = 0, end; (end = bytes.indexOf(LF, start) + 1) > 0; start = end, records++)
       longestLine = Math.max(longestLine, end - start);
@@ -91,25 +92,33 @@ async function* linesIn(
   }
 }
 
-/** The plain form of as many of the file's first rows as DuckDB can write. */
-export async function* readLines(job: LinesJob): AsyncIterable<ParquetLines> {
-  const { file, names, sizes, rows } = job;
-  const fields = fieldsOf(job);
-  if (!fields) return;
+async function* stretchesOf(
+  job: LinesJob,
+  fields: readonly FieldSql[],
+  scratch: string,
+): AsyncIterable<ParquetLines, void> {
+  const { names, sizes, rows } = job;
   const rowBytes = (sizes?.total ?? 0) / rows + FIXED_FIELD_BYTES * (fields.length + 1);
   const stretch = Math.ceil(STRETCH_BYTES.usual / rowBytes);
-  await file.db.run(`SET threads = ${Math.min(MOST_THREADS, availableParallelism())}`);
-  yield* within<string, ParquetLines>(withScratch, async function* (scratch) {
-    const path = join(scratch, 'lines');
-    for (let lastLine = 0, first = 0; first < rows; first += stretch) {
-      // Whatever has failed, reading row by row either names the file's fault or does not meet it.
-      const written = await writeStretch(job, fields, [first, Math.min(rows, first + stretch)], path).catch(
-        () => undefined,
-      );
-      if (!written) return;
-      for await (const lines of linesIn(path))
-        yield { ...lines, ...written, names, lastLine: (lastLine += lines.records) };
-    }
-  });
-  await file.db.run('SET threads = 1');
+  const path = join(scratch, 'lines');
+  for (let lastLine = 0, first = 0; first < rows; first += stretch) {
+    const written = await writeStretch(job, fields, [first, Math.min(rows, first + stretch)], path);
+    if (!written) return;
+    for await (const lines of linesIn(path))
+      yield { ...lines, ...written, names, lastLine: (lastLine += lines.records) };
+  }
+}
+
+/** The plain form of as many of the file's first rows as DuckDB can write. */
+export async function* readLines(job: LinesJob): AsyncIterable<ParquetLines> {
+  const { db } = job.file;
+  const fields = fieldsOf(job);
+  if (!fields) return;
+  await db.run(`SET threads = ${Math.min(MOST_THREADS, availableParallelism())}`);
+  try {
+    yield* within<string, ParquetLines>(withScratch, (scratch) => stretchesOf(job, fields, scratch));
+  } catch {
+    // Whatever has failed, reading row by row either names the file's fault or does not meet it.
+  }
+  await db.run('SET threads = 1');
 }

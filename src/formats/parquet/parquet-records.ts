@@ -14,6 +14,13 @@ import { readRows } from './parquet-rows';
 
 type Batch = SourceRecord[] | ParquetLines;
 
+const CONFIG = {
+  threads: '1',
+  memory_limit: `${MAX_PARQUET_VECTOR_BYTES}B`,
+  // Some writers' footers are wrong, and DuckDB would drop a test for NULL from a column that claims to have none.
+  disabled_optimizers: 'statistics_propagation',
+};
+
 /** DuckDB says how much of its limit is used only where that limit, and not the machine, refused. */
 const PAST_MEMORY_LIMIT = /Out of Memory Error: .* used\)/;
 
@@ -49,7 +56,7 @@ function faultOf(error: unknown, path: string): unknown {
 
 async function* readLocal(file: MendedFile, consumer: Consumer): AsyncIterable<Batch, void> {
   const open = (work: (db: DuckDBConnection) => Promise<void>): Promise<void> =>
-    withDuckDb(work, { config: { threads: '1', memory_limit: `${MAX_PARQUET_VECTOR_BYTES}B` } });
+    withDuckDb(work, { config: CONFIG });
   yield* within(open, async function* (db) {
     try {
       yield* readRows(db, file, consumer);

@@ -1,10 +1,9 @@
 import type { SourceRecord, Value } from '../records';
-import { type ByteText, fromBytes, isAscii } from '../text/byte-text';
+import { type ByteText, fromBytes } from '../text/byte-text';
 
 /** A row of a table that is written as text. */
 export class TextRecord implements SourceRecord {
   readonly nth = 0;
-  private isAscii: boolean | undefined = undefined;
 
   constructor(
     readonly names: readonly string[],
@@ -15,8 +14,7 @@ export class TextRecord implements SourceRecord {
 
   valueAt(index: number): Value | null {
     const cell = this.cells[index] ?? null;
-    if (cell === null) return null;
-    return { kind: 'text', text: (this.isAscii ??= isAscii(this.bytes)) ? cell : fromBytes(cell) };
+    return cell === null ? null : { kind: 'text', text: fromBytes(cell) };
   }
 
   raw(): string {

@@ -1,8 +1,9 @@
 // A file with values such as 03/04/2025 is read twice: once to prove their spelling, and once with it. Where its
 // start already proves one, the first reading stops there, and the second shows whether the rest agrees.
 import type { Hints, Layout } from '../layout';
-import type { SpellingEvidence } from './evidence';
+import { addEvidence, noEvidence, type SpellingEvidence } from './evidence';
 import { judgeSpellings } from './settle-spellings';
+import { DATES, NUMBERS } from './speller';
 
 const waysProved = ({ proofs }: SpellingEvidence): number => Object.values(proofs).filter(Boolean).length;
 
@@ -41,5 +42,14 @@ export function confirmsSpellings(
     const { open, openPoint } = whole[input]!;
     return { ...own, open, openPoint };
   });
-  return isPlainly(start, whole) && !judgeSpellings(hints, weakest, layout).some(({ open }) => open);
+  const file = noEvidence();
+  for (const own of whole) addEvidence(file, own);
+  // A column that proves nothing at the start might have been read in the way of the others.
+  const mayDiffer = (own: SpellingEvidence, input: number): boolean =>
+    waysProved(start[input]!) === 0 &&
+    [NUMBERS, DATES].some(
+      ({ ways }) => ways.some((way) => own.proofs[way]) && ways.every((way) => file.proofs[way]),
+    );
+  if (!isPlainly(start, whole) || whole.some(mayDiffer)) return false;
+  return !judgeSpellings(hints, weakest, layout).some(({ open }) => open);
 }

@@ -26,7 +26,7 @@ export function textNeedOf(commit: Commit): TextNeed | undefined {
 
 /**
  * Refuses a server on which the dialect's comparisons are not exact. On one where `NCHAR(0)` is NULL, for example,
- * a merge would fold all text keys into one row with no error.
+ * an upsert would fold all text keys into one row with no error.
  */
 export async function requireExactText(sql: Sql, need: TextNeed): Promise<void> {
   const { dialect } = sql;
@@ -54,7 +54,7 @@ export async function requireExactText(sql: Sql, need: TextNeed): Promise<void> 
       kind: 'usage',
       details,
       remedy:
-        'Only append and overwrite can load there. For the other modes use Synapse, Fabric, Azure SQL, or SQL Server 2019 or later.',
+        'Only a mode that compares no text can load there. For the others use Synapse, Fabric, Azure SQL, or SQL Server 2019 or later.',
     },
   );
 }
