@@ -79,7 +79,7 @@ test.each<[string, DialectName, Quirks, [string, RegExp, RegExp][]]>([
     ['replace', 'merge', 'history'].map((mode) => [
       'warehouse_inexact_text',
       new RegExp(`^${mode}: `),
-      /Only append and overwrite/,
+      /Only a mode that compares no text/,
     ]),
   ],
   [
