@@ -41,7 +41,7 @@ export function swapFault(error: SqlRefusal, { target }: OwnTables, name: string
     `The new rows of ${table} are committed in ${filled}, but the server refuses to rename that into place.`,
     {
       kind: 'usage',
-      details: error.errors.map(({ message }) => message),
+      details: error.details,
       remedy: `Drop what is bound to ${table}, such as a security policy or a view with SCHEMABINDING. The next run finishes the renaming; then make it again.`,
       cause: error,
     },

@@ -16,7 +16,9 @@ service = getattr(spark._jvm.org.apache.spark.sql.connect.service, "SparkConnect
 port = getattr(service, "MODULE$").localPort()
 env = {name: value for name, value in os.environ.items() if not name.startswith("PYSPARK_GATEWAY")}
 try:
-    client = subprocess.run([sys.executable, *sys.argv[1:]], env={**env, "SPARK_REMOTE": f"sc://127.0.0.1:{port}"})
+    client = subprocess.run(
+        [sys.executable, *sys.argv[1:]], env={**env, "SPARK_REMOTE": f"sc://127.0.0.1:{port}"}
+    )
 finally:
     # The server's threads would keep the JVM alive.
     spark.stop()
