@@ -92,3 +92,7 @@ export function checkTimeFormat(format: string): string {
   }
   return format;
 }
+
+/** The years 1 to 9999, in microseconds since 1970. */
+export const FIRST_MICRO = -62135596800000000n;
+export const LAST_MICRO = 253402300799999999n;

@@ -1,5 +1,5 @@
 import type { TimeReading } from '../../pipeline/pipeline';
-import { EPOCH_SHIFTS, MICROS, type TimeField } from '../../pipeline/time-pattern';
+import { EPOCH_SHIFTS, FIRST_MICRO, LAST_MICRO, MICROS, type TimeField } from '../../pipeline/time-pattern';
 import type { Template } from './dialect';
 import { exactly, quickInteger, withoutExponent, WHOLE } from './parse-number';
 import { leftOver, parsed, type Parsed } from './parsed-text';
@@ -10,8 +10,6 @@ import { firstCause } from './wording';
 
 export const OUTSIDE_YEARS = 'is outside the years 0001 to 9999';
 
-const FIRST_MICRO = -62135596800000000n;
-const LAST_MICRO = 253402300799999999n;
 const TOO_FINE =
   'is finer than the microsecond that a timestamp holds; truncate: true drops the further digits';
 /** What follows the time of day, in ISO text that has an offset. */

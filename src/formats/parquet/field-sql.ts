@@ -1,6 +1,7 @@
 // Fields of the plain form, as SQL on a Parquet file's columns. They spell each value as parquet-values.ts does.
 import type * as duckdb from '@duckdb/node-api';
 import type { ColumnType } from '../../pipeline/column-type';
+import { FIRST_MICRO, LAST_MICRO } from '../../pipeline/time-pattern';
 import { PLAIN_ESCAPES } from '../../reading/plain-form';
 import { quoteText } from '../../support/duckdb';
 
@@ -13,7 +14,6 @@ export interface FieldSql {
 }
 
 const WHOLE_OR_BOOLEAN = /^(?:BOOLEAN|U?(?:TINYINT|SMALLINT|INTEGER|BIGINT))$/;
-const MICROS_OF_YEARS_1_TO_9999 = '-62135596800000000 AND 253402300799999999';
 
 export function escaped(text: string): string {
   return PLAIN_ESCAPES.reduceRight(
@@ -39,7 +39,7 @@ function doubleSql(column: string, into?: ColumnType): FieldSql {
 function timeSql(column: string, text: string): FieldSql {
   return {
     text,
-    unusual: `NOT (isfinite(${column}) AND epoch_us(${column}) BETWEEN ${MICROS_OF_YEARS_1_TO_9999})`,
+    unusual: `NOT (isfinite(${column}) AND epoch_us(${column}) BETWEEN ${FIRST_MICRO} AND ${LAST_MICRO})`,
   };
 }
 

@@ -44,7 +44,7 @@ function fieldsOf({ file, names, chosen, projector }: LinesJob): FieldSql[] | un
   const fields = [...columns].map((index, input): FieldSql | undefined => {
     if (index < 0) return { text: 'NULL' };
     const at = chosen.findIndex((column) => column.index === index);
-    const keeps = slots[input]!.path === undefined ? projector.fields.keeps(input) : 'nothing';
+    const keeps = projector.fields.keeps(input, slots[input]);
     const field = fieldSql(`c${at}`, chosen[at]!.type, projector.typeOf(input), file.api);
     return keeps === 'text' || (keeps === 'numbers' && !field?.needsEscape) ? field : undefined;
   });
@@ -121,4 +121,10 @@ export async function* readLines(job: LinesJob): AsyncIterable<ParquetLines> {
     // Whatever has failed, reading row by row either names the file's fault or does not meet it.
   }
   await db.run('SET threads = 1');
+}
+
+/** A row past the stated count would be in no stretch of `readLines`. */
+export async function hasRowsPast({ db, table }: OpenParquet, rows: number): Promise<boolean> {
+  const found = await db.runAndReadAll(`SELECT 1 FROM ${table} WHERE ${ROW} >= ${rows} LIMIT 1`);
+  return found.currentRowCount > 0;
 }

@@ -6,7 +6,7 @@ import { fieldsAsJson } from '../../reading/values/typed-values';
 import type { Consumer } from '../format';
 import type { MendedFile } from './mended-file';
 import { type ChosenColumn, chooseColumns, chosenAs, type OpenParquet } from './parquet-columns';
-import { type ParquetLines, readLines } from './parquet-lines';
+import { hasRowsPast, type ParquetLines, readLines } from './parquet-lines';
 import { measureRows, type RowSizes } from './row-sizes';
 import { type ReadValue, valueReader, ValueTooLong } from './vector-values';
 
@@ -118,14 +118,6 @@ async function statedRows({ db, files }: OpenParquet): Promise<number> {
   return (
     (await count(`SELECT num_rows::DOUBLE FROM parquet_file_metadata(${files})`)) ||
     count(`SELECT coalesce(sum(row_group_num_rows), 0)::DOUBLE FROM (${groups})`)
-  );
-}
-
-/** A row past the stated count would be in no stretch of `readLines`. */
-async function hasRowsPast({ db, table }: OpenParquet, rows: number): Promise<boolean> {
-  return (
-    (await db.runAndReadAll(`SELECT 1 FROM ${table} WHERE file_row_number >= ${rows} LIMIT 1`))
-      .currentRowCount > 0
   );
 }
 

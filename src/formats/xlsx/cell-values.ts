@@ -1,4 +1,5 @@
 import type { Value } from '../../reading/records';
+import { twoDigits } from '../../reading/values/dates';
 import { literalValue } from '../../reading/values/typed-values';
 import type { NumberStyle } from './number-formats';
 import { damagedWorkbook } from './workbook-parts';
@@ -29,10 +30,8 @@ function numberText(stored: string): string {
 function clockText(millis: number): string {
   const size = Math.abs(millis);
   const rest = new Date(size % DAY).toISOString().slice(13, -1).replace('.000', '');
-  return `${millis < 0 ? '-' : ''}${String(Math.floor(size / 3_600_000)).padStart(2, '0')}${rest}`;
+  return `${millis < 0 ? '-' : ''}${twoDigits(Math.floor(size / 3_600_000))}${rest}`;
 }
-
-const twoDigits = (number: number): string => (number < 10 ? `0${number}` : String(number));
 
 /** Undefined past the year 9999. `toISOString` takes several times as long. */
 function dayText(millis: number): string | undefined {

@@ -84,8 +84,7 @@ export class KernelDriver {
     if (this.plans.has(key)) return this.plans.get(key);
     const plan = this.allocate(4 + 8 * columns.length);
     if (plan === undefined) return undefined;
-    const ruleOf = (input: number): number =>
-      RULES[slots[input]?.path === undefined ? projector.fields.keeps(input) : 'nothing'];
+    const ruleOf = (input: number): number => RULES[projector.fields.keeps(input, slots[input])];
     this.words.set(
       [columns.length, ...[...columns].flatMap((index, input) => [index, ruleOf(input)])],
       plan / 4,

@@ -46,7 +46,8 @@ export class PlainFields {
   }
 
   /** Which of an input's values are their own field: JSON literals and runs of digits, or any text too. */
-  keeps(input: number): 'nothing' | 'numbers' | 'text' {
+  keeps(input: number, slot: Slot | undefined): 'nothing' | 'numbers' | 'text' {
+    if (slot?.path !== undefined) return 'nothing';
     if (this.hasNullValues || this.projection.inputs[input]?.format === HEX) return 'nothing';
     return this.spellers[input] ? 'numbers' : 'text';
   }

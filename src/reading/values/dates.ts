@@ -30,7 +30,7 @@ const TIME = new RegExp(
 /** Milliseconds since 1970 in UTC. The offset only says where the time was taken. */
 const DOT_NET = /^\\?\/Date\((-?\d{1,15})(?:[+-]\d{4})?\)\\?\/$/;
 
-const two = (number: number): string => String(number).padStart(2, '0');
+export const twoDigits = (number: number): string => String(number).padStart(2, '0');
 
 function monthNumber(month: string): number {
   const name = month.toLowerCase();
@@ -44,7 +44,7 @@ function isoTime(rest: string): string | undefined {
   let hours = Number(hour);
   if (half ? hours < 1 || hours > 12 : hours > 23) return undefined;
   if (half) hours = (hours % 12) + (/^p/i.test(half) ? 12 : 0);
-  return `T${two(hours)}:${minute}:${second}${fraction ? `.${fraction}` : ''}${offset ?? (utc ? 'Z' : '')}`;
+  return `T${twoDigits(hours)}:${minute}:${second}${fraction ? `.${fraction}` : ''}${offset ?? (utc ? 'Z' : '')}`;
 }
 
 function iso(year: string, month: number, day: number, rest: string): string | undefined {
@@ -52,7 +52,7 @@ function iso(year: string, month: number, day: number, rest: string): string | u
   const days = [31, leap ? 29 : 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1] ?? 0;
   const time = isoTime(rest);
   if (day < 1 || day > days || year === '0000' || time === undefined) return undefined;
-  return `${year}-${two(month)}-${two(day)}${time}`;
+  return `${year}-${twoDigits(month)}-${twoDigits(day)}${time}`;
 }
 
 const LONGEST_DATE = 80;
