@@ -61,7 +61,7 @@ export default defineConfig(
   },
   {
     // To TypeScript all of AssemblyScript's number types are one, but its casts convert.
-    files: ['src/reading/fast/kernel/*.ts'],
+    files: ['src/reading/fast/kernel/**/*.ts'],
     rules: { '@typescript-eslint/no-unnecessary-type-assertion': 'off' },
   },
   {

@@ -8,6 +8,7 @@ import { saveDocument, uniqueName } from './documents';
 import type { InputOf } from './flow/load-steps';
 import { readChosenEvents } from './isolation/chosen-events';
 import { batchFolder, dataFolder } from './plan/plan';
+import { limitsWith, takesTypedParts } from './plan/table-facts';
 import { runStep } from './run-step';
 import { hashFile } from './sources/hash-source';
 import { hashingMeanwhile } from './sources/hash-thread';
@@ -49,10 +50,13 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
     readings = document.reading.files;
   } else if (batch.checked) {
     const { readFiles } = await import('./read/read-files');
+    const typedWithin = takesTypedParts(batch.engine, plan.table, staging)
+      ? (added: readonly string[]) => limitsWith(plan.table, added)
+      : undefined;
     const total = sumOf(files, ({ size }) => size);
     const read = (inLine: boolean): Promise<BatchReading> =>
       readFiles(
-        { pipeline: plan.pipeline, files, tableColumns, hash: inLine, outputFolder },
+        { pipeline: plan.pipeline, files, tableColumns, hash: inLine, typedWithin, outputFolder },
         { lake, staging },
         { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
       );

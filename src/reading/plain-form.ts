@@ -35,11 +35,20 @@ export function toPlainField(value: string | null): string {
   return field;
 }
 
+/** Rows that the reader has proved and typed itself, as an engine would stage them. See typed/casts.ts. */
+export interface TypedPart {
+  /** Of a Parquet file in staging. */
+  path: string;
+  rows: [fileNo: number, count: number][];
+}
+
 /** Records in the plain form, in the staging store. */
 export interface PlainInput {
   kind: 'plain';
   /** Paths in staging. A part may hold several files' records, and a file's may span parts. */
   parts: string[];
+  /** Only for the DuckDB engine. Their records are in none of `parts`. */
+  typed?: TypedPart[];
   /** No line of any part is longer, in bytes. */
   longestLine: number;
   /** No field holds any of `PLAIN_ESCAPES`. */

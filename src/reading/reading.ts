@@ -1,3 +1,4 @@
+import type { TableLimits } from '../pipeline/column-type';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Store, StoredFile } from '../storage/store';
 import type { CallOptions } from '../support/call-options';
@@ -40,6 +41,8 @@ export interface ReadRequest {
   tableColumns?: readonly { name: string }[];
   /** Whether each file's `hash` is wanted. */
   hash: boolean;
+  /** The table's limits, if the engine takes typed parts. */
+  typedWithin?: (addedColumns: readonly string[]) => TableLimits;
   /** A folder in staging that is this call's alone. */
   outputFolder: string;
 }

@@ -8,7 +8,7 @@ import { parquetRows, quoteText } from '../../support/duckdb';
 import type { TransformJob } from '../engine';
 import type { ColumnRange } from '../sql/transform';
 import { judgedRows, type JudgedRows, type LocalParts } from './judged-rows';
-import { parquetOptions, ROW_GROUP_BYTES } from './parquet-options';
+import { parquetOptions, ROW_GROUP_BYTES } from '../../support/parquet-options';
 
 /** The elements of one record share it, so it shows that slices are in step but cannot join them. */
 const PLACE = [FILE_NO, LINE, NTH];

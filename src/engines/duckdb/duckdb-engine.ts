@@ -6,8 +6,10 @@ import { LakeloadError, codeOf } from '../../support/errors';
 import type { Settings } from '../../support/settings';
 import type { Engine, TransformOutput } from '../engine';
 import { budgetFor, frugalBudget, PARTS_AT_ONCE, type Budget } from './budget';
+import { fileCounts, startCounts } from './file-counts';
 import { withSandbox } from './sandbox';
 import { transformParts } from './transform-parts';
+import { typedRowsOf } from './typed-parts';
 
 /** Transforms in this process. `start` answers only when the job is done. */
 export function createDuckDbEngine({ staging, settings }: { staging: Store; settings: Settings }): Engine {
@@ -29,18 +31,30 @@ export function createDuckDbEngine({ staging, settings }: { staging: Store; sett
         );
       }
       const parts = job.files.length > 0 ? input.parts : [];
-      const inputs = parts.flatMap((part) => staging.localPath(part) ?? []);
+      const typed = typedRowsOf(job, input.typed);
+      const unfinished = [...parts, ...typed.mixed.map(({ path }) => path)];
+      if (unfinished.length === 0) {
+        const counts = fileCounts(job, startCounts(job, typed.counts));
+        return {
+          state: 'done',
+          output: { parquet: typed.whole, addedColumns: job.addedColumns, counts, rejects: [] },
+        };
+      }
+      const inputs = unfinished.flatMap((part) => staging.localPath(part) ?? []);
       const transform = (budget: Budget): Promise<TransformOutput> => {
         const { slices } = budget;
         const groups = inGroupsOf(parts, inputs.length === 0 || slices ? partsAtOnce : parts.length);
         const place = { staging, outputFolder: `${job.outputFolder}/${randomUUID()}`, slices, abortSignal };
         return withScratch((scratch) =>
-          withSandbox((connection) => transformParts(job, groups, input, { ...place, connection, scratch }), {
-            budget,
-            scratch,
-            inputs,
-            abortSignal,
-          }),
+          withSandbox(
+            (connection) => transformParts(job, groups, input, typed, { ...place, connection, scratch }),
+            {
+              budget,
+              scratch,
+              inputs,
+              abortSignal,
+            },
+          ),
         );
       };
       const budget = budgetFor(job, input.longestLine, settings.inAzure);

@@ -2,7 +2,7 @@ import { EFFECT, FILE_NO, LINE, NTH } from '../../pipeline/staged-columns';
 import { parquetRows, quoteName, quoteText } from '../../support/duckdb';
 import type { TransformJob } from '../engine';
 import { plainRecords, type JudgedRows, type LocalParts } from './judged-rows';
-import { parquetOptions } from './parquet-options';
+import { parquetOptions } from '../../support/parquet-options';
 
 /** The sequences that count the rows which `copyKept` leaves out. */
 export const REJECTED_ROWS = 'rejected_rows';

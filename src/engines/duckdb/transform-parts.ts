@@ -1,17 +1,18 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { EFFECTS, stagesEffects } from '../../pipeline/staged-columns';
+import { EFFECTS, stagedColumns, stagesEffects } from '../../pipeline/staged-columns';
 import type { PlainInput } from '../../reading/plain-form';
 import { localCopies, publish } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
-import { LakeloadError } from '../../support/errors';
-import type { FileCounts, TransformJob, TransformOutput } from '../engine';
+import type { TransformJob, TransformOutput } from '../engine';
 import type { ColumnRange } from '../sql/transform';
 import { copySlice, joinedSlices } from './column-slices';
+import { fileCounts, type RowsByFile, startCounts } from './file-counts';
 import { judgedRows, type JudgedRows } from './judged-rows';
 import * as sql from './statements';
+import { stageOwnRows, type TypedRows } from './typed-parts';
 
 export interface Workplace extends CallOptions {
   connection: DuckDBConnection;
@@ -23,9 +24,6 @@ export interface Workplace extends CallOptions {
   slices?: ColumnRange[];
 }
 
-/** Rows by file number. */
-type Tally = Map<number, number>;
-
 /**
  * Clean data takes one pass, which writes the kept rows and counts the rest. Only a group of parts that has
  * rejects is read again, for their reasons.
@@ -34,6 +32,7 @@ export async function transformParts(
   job: TransformJob,
   groups: string[][],
   input: PlainInput,
+  typed: TypedRows,
   place: Workplace,
 ): Promise<TransformOutput> {
   const { connection, staging, scratch, outputFolder, abortSignal } = place;
@@ -41,22 +40,25 @@ export async function transformParts(
     abortSignal?.throwIfAborted();
     return (await connection.runAndReadAll(statement)).getRows();
   };
-  const count = async (tally: Tally, statement: string): Promise<void> => {
+  const count = async (tally: RowsByFile, statement: string): Promise<void> => {
     for (const [no, found] of await rows(statement))
       tally.set(Number(no), (tally.get(Number(no)) ?? 0) + Number(found));
   };
 
   const recordsKnown = job.files.every((file) => file.plainRecords !== undefined);
-  const records: Tally = new Map(recordsKnown ? job.files.map((file) => [file.no, file.plainRecords!]) : []);
-  const [kept, rejected]: [Tally, Tally] = [new Map<number, number>(), new Map<number, number>()];
-  const [deletions, placeholders]: [Tally, Tally] = [new Map<number, number>(), new Map<number, number>()];
+  const counts = startCounts(job, typed.counts);
+  const { records, kept, rejected, deletions, placeholders } = counts;
   const hasEffects = stagesEffects(job.pipeline);
-  const parquet: string[] = [];
+  const parquet = [...typed.whole];
   const rejectFiles: string[] = [];
   const staysHere = staging.localPath(outputFolder) !== undefined;
   const slices = place.slices?.map((range, at) => ({ range, file: join(scratch, `slice-${at}.parquet`) }));
-  let filteredInAll = 0;
+  const nextPath = (): string => `${outputFolder}/part-${String(parquet.length).padStart(5, '0')}.parquet`;
 
+  for (const part of typed.mixed) {
+    parquet.push(nextPath());
+    await stageOwnRows(part, parquet.at(-1)!, place, stagedColumns(job.pipeline, job.addedColumns).length);
+  }
   for (const [at, group] of groups.entries()) {
     const parts = { job, input, paths: await localCopies(staging, group, scratch, { abortSignal }) };
     await rows(
@@ -70,7 +72,7 @@ export async function transformParts(
     const [[rejects, filtered]] = (await rows(
       `select nextval('${sql.REJECTED_ROWS}') - 1, nextval('${sql.FILTERED_ROWS}') - 1`,
     )) as [[bigint, bigint]];
-    filteredInAll += Number(filtered);
+    counts.filteredInAll += Number(filtered);
 
     if (files.length > 0) await count(kept, sql.countRowsByFile(files));
     if (files.length > 0 && hasEffects) {
@@ -84,7 +86,7 @@ export async function transformParts(
     }
     for (const { file } of slices ?? []) await rm(file);
     for (const file of files) {
-      parquet.push(`${outputFolder}/part-${String(parquet.length).padStart(5, '0')}.parquet`);
+      parquet.push(nextPath());
       await publish(staging, parquet.at(-1)!, file, { abortSignal });
     }
     for (const [index, part] of group.entries()) {
@@ -97,33 +99,11 @@ export async function transformParts(
     await count(rejected, sql.countRowsByFile(rejectFiles));
     await staging.write(path, lines(connection, sql.orderedRejects(rejectFiles)), { abortSignal });
   }
-  const counts = job.files.map(({ no }): FileCounts => {
-    const file = { no, kept: kept.get(no) ?? 0, rejected: rejected.get(no) ?? 0 };
-    const effects = hasEffects && {
-      deletions: deletions.get(no) ?? 0,
-      placeholders: placeholders.get(no) ?? 0,
-    };
-    return { ...file, ...effects, filtered: (records.get(no) ?? 0) - file.kept - file.rejected };
-  });
-  checkCounts(counts, filteredInAll);
-  return { parquet, addedColumns: job.addedColumns, counts, rejects };
+  return { parquet, addedColumns: job.addedColumns, counts: fileCounts(job, counts), rejects };
 }
 
 async function* lines(connection: DuckDBConnection, statement: string): AsyncIterable<Buffer> {
   const result = await connection.stream(statement);
   for await (const page of result.yieldRows())
     yield Buffer.from(page.map(([line]) => `${String(line)}\n`).join(''));
-}
-
-/** A file's filtered rows are what is left of its records, so a lost record must not pass for one. */
-function checkCounts(counts: FileCounts[], filteredInAll: number): void {
-  const left = counts.reduce((sum, file) => sum + file.filtered, 0);
-  if (left === filteredInAll && counts.every((file) => file.filtered >= 0)) return;
-  throw new LakeloadError(
-    'counts_differ',
-    'DuckDB found other records in staging than the reader wrote there.',
-    {
-      remedy: 'Nothing was loaded. Make sure that nothing else changes the staging store, and run again.',
-    },
-  );
 }

@@ -13,7 +13,9 @@ export interface FieldSql {
   needsEscape?: string;
 }
 
-const WHOLE_OR_BOOLEAN = /^(?:BOOLEAN|U?(?:TINYINT|SMALLINT|INTEGER|BIGINT))$/;
+export function isWholeNumber(type: duckdb.DuckDBType): boolean {
+  return /^U?(?:TINYINT|SMALLINT|INTEGER|BIGINT)$/.test(String(type));
+}
 
 export function escaped(text: string): string {
   return PLAIN_ESCAPES.reduceRight(
@@ -36,11 +38,12 @@ function doubleSql(column: string, into?: ColumnType): FieldSql {
   };
 }
 
+export function withinYears(time: string): string {
+  return `isfinite(${time}) AND epoch_us(${time}) BETWEEN ${FIRST_MICRO} AND ${LAST_MICRO}`;
+}
+
 function timeSql(column: string, text: string): FieldSql {
-  return {
-    text,
-    unusual: `NOT (isfinite(${column}) AND epoch_us(${column}) BETWEEN ${FIRST_MICRO} AND ${LAST_MICRO})`,
-  };
+  return { text, unusual: `NOT (${withinYears(column)})` };
 }
 
 /**
@@ -75,6 +78,6 @@ export function fieldSql(
     case Id.TIMESTAMP_TZ:
       return timeSql(column, `${iso(`make_timestamp(epoch_us(${column}))`)} || 'Z'`);
     default:
-      return WHOLE_OR_BOOLEAN.test(String(type)) ? { text } : undefined;
+      return isWholeNumber(type) || type.typeId === Id.BOOLEAN ? { text } : undefined;
   }
 }

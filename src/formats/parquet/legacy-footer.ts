@@ -12,7 +12,7 @@ import {
   encodeText,
   ThriftError,
   type ThriftStruct,
-} from './thrift';
+} from '../../support/thrift';
 
 // Field ids and enum values, from parquet.thrift.
 const FILE = { schema: 2, keyValues: 5 };

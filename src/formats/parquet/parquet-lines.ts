@@ -1,34 +1,26 @@
 // Where every wanted column is flat, DuckDB writes the plain form itself, a column at a time and on every core.
 // Like the kernel it never rejects: from the first stretch that it cannot spell, the rows are read one by one.
 import { createReadStream } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { MB } from '../../reading/limits';
 import { PLAIN_NULL } from '../../reading/plain-form';
-import type { Projector, WrittenLines } from '../../reading/projection/projector';
+import type { WrittenLines } from '../../reading/projection/projector';
 import { inBlocks } from '../../reading/text/blocks';
 import { LF } from '../../reading/text/byte-text';
 import { withScratch } from '../../storage/local-copies';
 import { quoteText } from '../../support/duckdb';
 import { within } from '../../support/within';
 import { escaped, type FieldSql, fieldSql } from './field-sql';
-import { type ChosenColumn, chosenAs, type OpenParquet } from './parquet-columns';
+import { type FlatJob, flatColumns, onEveryCore, ROW } from './flat-columns';
+import { chosenAs, type OpenParquet } from './parquet-columns';
 import type { RowSizes } from './row-sizes';
 
 /** A stretch of rows is written to scratch disk. Its size is estimated, and then measured. */
 const STRETCH_BYTES = { usual: 64 * MB, most: 192 * MB };
 const FIXED_FIELD_BYTES = 12;
-const MOST_THREADS = 4;
-/** DuckDB's own column, with each row's place from 0. */
-const ROW = 'file_row_number';
 
-export interface LinesJob {
-  file: OpenParquet;
-  names: readonly string[];
-  chosen: readonly ChosenColumn[];
+export interface LinesJob extends FlatJob {
   sizes: RowSizes | undefined;
-  rows: number;
-  projector: Projector;
 }
 
 /** Lines of the plain form, from records that have these fields. */
@@ -38,17 +30,12 @@ export interface ParquetLines extends WrittenLines {
 }
 
 /** One for each input. Undefined if some needs more than its column's own text. */
-function fieldsOf({ file, names, chosen, projector }: LinesJob): FieldSql[] | undefined {
-  const { columns, slots } = projector.bindingOf(names);
-  if (!columns || names.some((name) => name.toLowerCase() === ROW)) return undefined;
-  const fields = [...columns].map((index, input): FieldSql | undefined => {
-    if (index < 0) return { text: 'NULL' };
-    const at = chosen.findIndex((column) => column.index === index);
-    const keeps = projector.fields.keeps(input, slots[input]);
-    const field = fieldSql(`c${at}`, chosen[at]!.type, projector.typeOf(input), file.api);
-    return keeps === 'text' || (keeps === 'numbers' && !field?.needsEscape) ? field : undefined;
-  });
-  return fields.every((field) => field !== undefined) ? fields : undefined;
+function fieldsOf(job: LinesJob): FieldSql[] | undefined {
+  const { file, projector } = job;
+  const fields = flatColumns(job)?.map((column, input) =>
+    column ? fieldSql(column.name, column.type, projector.typeOf(input), file.api) : { text: 'NULL' },
+  );
+  return fields?.every((field) => field !== undefined) ? fields : undefined;
 }
 
 /** Writes the rows from `first` up to `end` to a file, and tells whether they hold an escape. Undefined if it cannot. */
@@ -114,7 +101,7 @@ export async function* readLines(job: LinesJob): AsyncIterable<ParquetLines> {
   const { db } = job.file;
   const fields = fieldsOf(job);
   if (!fields) return;
-  await db.run(`SET threads = ${Math.min(MOST_THREADS, availableParallelism())}`);
+  await db.run(onEveryCore());
   try {
     yield* within<string, ParquetLines>(withScratch, (scratch) => stretchesOf(job, fields, scratch));
   } catch {

@@ -11,8 +11,9 @@ import type { Consumer, FileFormat, Payload } from '../format';
 import { type MendedFile, withMendedFile } from './mended-file';
 import type { ParquetLines } from './parquet-lines';
 import { readRows } from './parquet-rows';
+import type { TypedRecords } from './typed-copy';
 
-type Batch = SourceRecord[] | ParquetLines;
+type Batch = SourceRecord[] | ParquetLines | TypedRecords;
 
 const CONFIG = {
   threads: '1',
@@ -81,7 +82,8 @@ export const parquet: FileFormat = {
           if (Array.isArray(batch)) for (const record of batch) sink.take(record);
           else {
             fast!.projector.count(fast!.projector.bindingOf(batch.names));
-            fast!.projector.takeLines(batch.bytes, batch);
+            if ('bytes' in batch) fast!.projector.takeLines(batch.bytes, batch);
+            else fast!.projector.takeTyped(batch.path, batch.records);
           }
           yield;
         }

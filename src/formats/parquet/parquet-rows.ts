@@ -4,16 +4,16 @@ import { MAX_RECORD_BYTES, MB, pastLimit, TOO_LONG } from '../../reading/limits'
 import type { SourceRecord, Value } from '../../reading/records';
 import { fieldsAsJson } from '../../reading/values/typed-values';
 import type { Consumer } from '../format';
+import { SHORT_ROW_BYTES } from './flat-columns';
 import type { MendedFile } from './mended-file';
 import { type ChosenColumn, chooseColumns, chosenAs, type OpenParquet } from './parquet-columns';
 import { hasRowsPast, type ParquetLines, readLines } from './parquet-lines';
 import { measureRows, type RowSizes } from './row-sizes';
+import { copyTyped, type TypedRecords } from './typed-copy';
 import { type ReadValue, valueReader, ValueTooLong } from './vector-values';
 
-/** A chunk has 2,048 rows, so with rows up to this size it holds 16 MB. */
-const SLOT_BYTES = 8 * 1024;
 /** Fewer are read row by row in less time than DuckDB takes to start on them. */
-const ROWS_WORTH_LINES = 2048;
+const ROWS_WORTH_COLUMNS = 2048;
 /** Records are handed over once they take this much of the heap. */
 const BATCH_BYTES = 4 * MB;
 /** What a value takes of the heap beside its text. */
@@ -103,10 +103,11 @@ function rowsQuery(
   const selected = chosen.map(({ type }, at) =>
     type.typeId === file.api.DuckDBTypeId.VARCHAR ? `encode(c${at}::VARCHAR)` : `c${at}`,
   );
-  if (!sizes || sizes.largest <= SLOT_BYTES) return `SELECT ${[...selected, 'true'].join()} FROM ${source}`;
+  if (!sizes || sizes.largest <= SHORT_ROW_BYTES)
+    return `SELECT ${[...selected, 'true'].join()} FROM ${source}`;
   // No setting makes DuckDB's chunks smaller. So a long row is repeated to fill slots of its chunk by its size,
   // and the repeats are dropped. DuckDB would join the thinned chunks again, unless they hold a list: `slots`.
-  const withSlots = `SELECT *, range(1 + ${sizes.sql} // ${SLOT_BYTES}) AS slots FROM ${source}`;
+  const withSlots = `SELECT *, range(1 + ${sizes.sql} // ${SHORT_ROW_BYTES}) AS slots FROM ${source}`;
   return `SELECT ${selected.join()}, slots FROM (SELECT *, unnest(slots) AS slot FROM (${withSlots})) WHERE slot = 0`;
 }
 
@@ -126,7 +127,7 @@ export async function* readRows(
   db: DuckDBConnection,
   { path, legacy }: MendedFile,
   { choose, fast }: Consumer,
-): AsyncIterable<SourceRecord[] | ParquetLines> {
+): AsyncIterable<SourceRecord[] | ParquetLines | TypedRecords> {
   const api = await import('@duckdb/node-api');
   const files = quoteFiles([path]);
   const file = { db, api, files, legacy, table: parquetRows([path]) };
@@ -137,11 +138,18 @@ export async function* readRows(
     valueReader(type.typeId === api.DuckDBTypeId.VARCHAR ? api.BLOB : type, api, [...int96Leaves]),
   );
   const shape = { names, places, readers };
-  const sizes = await measureRows(file, rowsSource(file, chosen), chosen);
   const rows = await statedRows(file);
+  const flat =
+    fast && rows >= ROWS_WORTH_COLUMNS ? { file, names, chosen, rows, projector: fast.projector } : undefined;
+  const typed = flat && fast?.check.typing && (await copyTyped(flat, fast.check.typing));
+  if (typed) {
+    yield typed;
+    return;
+  }
+  const sizes = await measureRows(file, rowsSource(file, chosen), chosen);
   let line = 1;
-  if (fast && rows >= ROWS_WORTH_LINES && (sizes?.largest ?? 0) <= SLOT_BYTES) {
-    for await (const lines of readLines({ file, names, chosen, sizes, rows, projector: fast.projector })) {
+  if (flat && (sizes?.largest ?? 0) <= SHORT_ROW_BYTES) {
+    for await (const lines of readLines({ ...flat, sizes })) {
       yield lines;
       line = lines.lastLine + 1;
     }

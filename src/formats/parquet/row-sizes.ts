@@ -63,6 +63,11 @@ export interface RowSizes {
   total: number;
 }
 
+/** See `RowSizes.sql`. Undefined if all columns are of a fixed size. */
+export function rowSizeSql({ api }: OpenParquet, columns: readonly ChosenColumn[]): string | undefined {
+  return sumSql(columns.map(({ type }, at) => sizeSql(`c${at}`, type, api)));
+}
+
 /**
  * Measures the strings and lists of each row, and fails if one is past the limit. `source` names the columns
  * `c0`, `c1` and so on. Undefined if all are of a fixed size.
@@ -72,8 +77,8 @@ export async function measureRows(
   source: string,
   columns: readonly ChosenColumn[],
 ): Promise<RowSizes | undefined> {
-  const { db, api } = file;
-  const sql = sumSql(columns.map(({ type }, at) => sizeSql(`c${at}`, type, api)));
+  const { db } = file;
+  const sql = rowSizeSql(file, columns);
   if (sql === undefined) return undefined;
   await checkItemCounts(file, columns);
   const numbersFrom = async (query: string): Promise<number[]> =>

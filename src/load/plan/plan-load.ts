@@ -8,6 +8,7 @@ import { type SourceOutcome, outcomeOf } from '../../ledger/outcome';
 import { lossesOf, reviewLosses } from '../../ledger/refresh';
 import { TABLE_SHRINKS } from '../../ledger/shrink';
 import { type Pipeline, tableLabel } from '../../pipeline/pipeline';
+import { castsOf } from '../../reading/typed/casts';
 import { sourceLabel } from '../../pipeline/source-glob';
 import { enabledPipeline } from '../../project/enabled-pipelines';
 import type { Services } from '../../project/services';
@@ -29,6 +30,7 @@ import { savePlan } from './save-plan';
 import { withoutSkipped } from './skipped-files';
 import { sortSources } from './sort-sources';
 import { type RunScope, type Survey, surveyLakeAndTable } from './survey';
+import { takesTypedParts } from './table-facts';
 
 const NOTHING_TO_DO: Planned = { plan: '', batches: 0, commit: 'each' };
 
@@ -103,7 +105,10 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   const batches = batcher.cut(work, refused);
   // An engine that cannot work with these settings says so before any file is read.
   if (batches[0]) {
-    (await services.engine(batches[0].engine)).prepare?.();
+    const engine = await services.engine(batches[0].engine);
+    // Where the reader types the rows, the engine seldom has work.
+    if (!takesTypedParts(engine.name, survey.table, staging) || !castsOf(pipeline, [], survey.table.limits))
+      engine.prepare?.();
     (await services.warehouse()).prepare?.();
   }
   const plan: Plan = {

@@ -1,8 +1,10 @@
+import type { EngineName } from '../../engines/engine';
 import type { TableLimits, TypedColumn } from '../../pipeline/column-type';
 import type { Pipeline } from '../../pipeline/pipeline';
 import { widenedColumns } from '../../ledger/definition';
 import type { TableColumn, TableState } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
+import type { Store } from '../../storage/store';
 import { narrowerLimits } from '../../warehouses/column-limits';
 import type { WarehouseTraits } from '../../warehouses/warehouse';
 import { outgrownColumns } from '../../warehouses/outgrown-columns';
@@ -42,4 +44,9 @@ export function limitsWith(table: TableFacts, addedColumns: readonly string[]): 
     findColumn(table.columns, name)?.limits ?? table.limitsOfAddedColumn,
   ]);
   return { ...(Object.fromEntries(added) as TableLimits), ...table.limits };
+}
+
+/** Typed parts are not compressed and have no statistics, so they are only for Parquet that stays on this machine. */
+export function takesTypedParts(engine: EngineName, table: TableFacts, staging: Store): boolean {
+  return engine === 'duckdb' && table.timestamps === 'micros' && staging.localPath('any') !== undefined;
 }

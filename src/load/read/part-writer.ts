@@ -2,6 +2,8 @@ import { Readable } from 'node:stream';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { MB } from '../../reading/limits';
+import type { TypedPart } from '../../reading/plain-form';
+import type { Typing } from '../../reading/typed/typing';
 
 const PART_BYTES = 32 * MB;
 const WRITE_BYTES = MB / 2;
@@ -29,12 +31,19 @@ function* inLargeChunks(chunks: Uint8Array[]): Iterable<Uint8Array> {
   }
 }
 
+/** The files of one part in staging. */
+interface Part {
+  lines?: string;
+  typed?: TypedPart;
+}
+
 /**
  * Writes lines to numbered parts in staging, many files to a part. The lines of the file and of the section
- * being read never share a written part with earlier ones, so that they can be taken back.
+ * being read never share a written part with earlier ones, so that they can be taken back. With `typing`, a part holds
+ * as lines only those that could not be typed.
  */
 export class PartWriter {
-  private readonly parts: string[] = [];
+  private readonly parts: Promise<Part>[] = [];
   private pending: Uint8Array[] = [];
   private pendingBytes = 0;
   /** How many of the parts, and of the pending chunks, come before the file and the section in hand. */
@@ -46,6 +55,7 @@ export class PartWriter {
     private readonly staging: Store,
     private readonly pathOf: (number: string) => string,
     private readonly options: CallOptions,
+    private readonly typing?: Typing,
   ) {}
 
   async add(chunks: readonly Uint8Array[]): Promise<void> {
@@ -53,14 +63,14 @@ export class PartWriter {
       this.pending.push(chunk);
       this.pendingBytes += chunk.length;
     }
-    if (this.pendingBytes < PART_BYTES) return;
-    const { file, section } = this.kept;
-    const count = file.chunks || section.chunks || this.pending.length;
-    await this.write(count);
-    for (const mark of [file, section].filter(({ chunks }) => chunks > 0)) {
-      mark.parts = this.parts.length;
-      mark.chunks -= count;
-    }
+    if (this.pendingBytes >= PART_BYTES) await this.writePart();
+  }
+
+  /** Takes a part that a format has written itself. */
+  async addTyped(typed: TypedPart): Promise<void> {
+    // The marks count parts and then pending lines, so no line may come before a part.
+    while (this.pending.length > 0) await this.writePart();
+    this.parts.push(Promise.resolve({ typed }));
   }
 
   /** The file or the section in hand has been read to a good end. */
@@ -72,17 +82,21 @@ export class PartWriter {
   async discard(extent: 'file' | 'section'): Promise<void> {
     const { parts, chunks } = (this.kept.section = { ...this.kept[extent] });
     this.take(chunks, Infinity);
-    for (const path of this.parts.splice(parts)) {
-      await this.writing;
-      await this.staging.remove(path, this.options);
+    for (const part of this.parts.splice(parts)) {
+      const { lines, typed } = await part;
+      for (const path of [lines ?? [], typed?.path ?? []].flat())
+        await this.staging.remove(path, this.options);
     }
   }
 
-  /** Writes the rest, and gives the paths of the parts in order. */
-  async close(): Promise<string[]> {
-    if (this.pending.length > 0) await this.write(this.pending.length);
-    await this.writing;
-    return this.parts;
+  /** Writes the rest, and gives the parts in order. */
+  async close(): Promise<{ lines: string[]; typed: TypedPart[] }> {
+    if (this.pending.length > 0) await this.startWriting(this.pending.length);
+    const parts = await Promise.all(this.parts);
+    return {
+      lines: parts.flatMap(({ lines }) => lines ?? []),
+      typed: parts.flatMap(({ typed }) => typed ?? []),
+    };
   }
 
   /** Waits until nothing is being written, so that a failed read leaves no work behind. */
@@ -96,14 +110,32 @@ export class PartWriter {
     return chunks;
   }
 
+  /** Writes the pending lines up to the first mark. */
+  private async writePart(): Promise<void> {
+    const { file, section } = this.kept;
+    const count = file.chunks || section.chunks || this.pending.length;
+    await this.startWriting(count);
+    for (const mark of [file, section].filter(({ chunks }) => chunks > 0)) {
+      mark.parts = this.parts.length;
+      mark.chunks -= count;
+    }
+  }
+
   /** One part is written while the next is filled. */
-  private async write(count: number): Promise<void> {
+  private async startWriting(count: number): Promise<void> {
     await this.writing;
-    const path = this.pathOf(String(this.partsNamed++).padStart(5, '0'));
-    this.parts.push(path);
-    const chunks = inLargeChunks(neighboursJoined(this.take(0, count)));
-    this.writing = this.staging.write(path, Readable.from(chunks), this.options);
+    const part = this.write(this.take(0, count));
+    this.parts.push(part);
+    this.writing = part;
     // The next call meets the fault.
-    this.writing.catch(() => undefined);
+    part.catch(() => undefined);
+  }
+
+  private async write(chunks: Uint8Array[]): Promise<Part> {
+    const path = this.pathOf(String(this.partsNamed++).padStart(5, '0'));
+    const { typed, left } = (await this.typing?.type(chunks)) ?? { left: chunks };
+    if (left.length === 0) return { typed };
+    await this.staging.write(path, Readable.from(inLargeChunks(neighboursJoined(left))), this.options);
+    return { lines: path, typed };
   }
 }

@@ -18,6 +18,8 @@ import type {
 } from '../../reading/reading';
 import { type RejectWatch, rejectWatches } from './reject-watch';
 import { sectionLabel } from '../../reading/records';
+import { castsOf } from '../../reading/typed/casts';
+import { Typing } from '../../reading/typed/typing';
 import { sumOf } from '../../support/collections';
 import { warningsFor } from '../../reading/warnings';
 
@@ -30,6 +32,7 @@ interface Round {
   lake: Store;
   projection: Projection;
   output: FileOutput;
+  typing?: Typing;
   options: FileBytes['options'];
   watchOf(file: SourceFile): RejectWatch | undefined;
   /** Called when a file has been read to a good end. It may still fail the file. */
@@ -76,7 +79,7 @@ async function readOne(
 
 async function readEach(files: readonly SourceFile[], round: Round): Promise<FileReading[]> {
   const { lake, output, options } = round;
-  const check = new FastCheck();
+  const check = new FastCheck(round.typing);
   const ahead: FileBytes[] = [];
   const readings: FileReading[] = [];
   for (const [index, file] of files.entries()) {
@@ -145,7 +148,7 @@ function goodReading(
 
 /** Checks a batch's files, and stages their wanted fields in the plain form. A bad file fails alone. */
 export async function readFiles(
-  { pipeline, files, tableColumns, hash, outputFolder }: ReadRequest,
+  { pipeline, files, tableColumns, hash, typedWithin, outputFolder }: ReadRequest,
   { lake, staging }: ReadStores,
   { abortSignal, onProgress }: ReadBatchOptions = {},
 ): Promise<BatchReading> {
@@ -176,7 +179,14 @@ export async function readFiles(
     surveyed.flatMap((file) => (file.status === 'read' && file.stopped ? file.no : [])),
   );
 
-  const plain = new PartWriter(staging, (number) => `${outputFolder}/plain-${number}.tsv`, { abortSignal });
+  const casts = typedWithin && castsOf(pipeline, added.names, typedWithin(added.names));
+  const typing = casts && new Typing(casts, staging, outputFolder);
+  const plain = new PartWriter(
+    staging,
+    (number) => `${outputFolder}/plain-${number}.tsv`,
+    { abortSignal },
+    typing,
+  );
   const rejects = new PartWriter(staging, (number) => `${outputFolder}/rejects-${number}.jsonl`, {
     abortSignal,
   });
@@ -190,9 +200,12 @@ export async function readFiles(
       {
         lake,
         projection,
+        typing,
         output: {
-          add: async (projected) =>
-            void (await Promise.all([plain.add(projected.plain), rejects.add(projected.rejects)])),
+          async add(projected) {
+            await Promise.all([plain.add(projected.plain), rejects.add(projected.rejects)]);
+            if (projected.typed) await plain.addTyped(projected.typed);
+          },
           endSection: () => [plain, rejects].forEach((writer) => writer.keep('section')),
           discard: async (extent) =>
             void (await Promise.all([plain.discard(extent), rejects.discard(extent)])),
@@ -211,13 +224,15 @@ export async function readFiles(
         },
       },
     );
+    const { lines: parts, typed } = await plain.close();
     return {
-      input: { kind: 'plain', parts: await plain.close(), longestLine, noEscapes },
+      input: { kind: 'plain', parts, ...(typed.length > 0 && { typed }), longestLine, noEscapes },
       addedColumns: added.names,
       files: [...readings, ...unreadable].sort((a, b) => a.no - b.no),
-      rejects: await rejects.close(),
+      rejects: (await rejects.close()).lines,
     };
   } finally {
     await Promise.all([plain.settle(), rejects.settle()]);
+    typing?.close();
   }
 }

@@ -1,7 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parquetOptions } from '../../engines/duckdb/parquet-options';
+import { parquetOptions } from '../../support/parquet-options';
 import { withSandbox } from '../../engines/duckdb/sandbox';
 import type { FileCounts, TransformJob, TransformOutput } from '../../engines/engine';
 import type { Pipeline } from '../../pipeline/pipeline';

@@ -1,3 +1,4 @@
+import type { Typing } from '../typed/typing';
 import { KernelDriver } from './kernel-driver';
 import { ShapeBook } from './shape-book';
 
@@ -5,6 +6,9 @@ import { ShapeBook } from './shape-book';
 export class FastCheck {
   readonly kernel = new KernelDriver();
   private readonly books = new Map<string, ShapeBook>();
+
+  /** `typing` is for a format that can write typed parts itself. */
+  constructor(readonly typing?: Typing) {}
 
   /** The shapes of one kind of record. */
   book(name: string): ShapeBook {

@@ -1,20 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { packageRoot } from '../../support/package-root';
+import { instantiateWasm, type WasmGlobal } from '../../support/wasm';
 
-// Node has this global, but its types leave it out.
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: KernelExports };
-};
-
-type Global = { readonly value: number };
 type Regions =
   'INPUT' | 'INPUT_BYTES' | 'MOST_SPANS' | 'MOST_SPELLERS' | 'OUTPUT' | 'SPELLERS' | 'TABLES' | 'TABLES_END';
 type Progress = 'escapes' | 'lastLine' | 'lines' | 'longestLine' | 'nextLine' | 'outputEnd';
 
 /** What `kernel/index.ts` exports. Places are addresses in `memory`. */
-export interface KernelExports extends Record<Regions | Progress, Global> {
+export interface KernelExports extends Record<Regions | Progress, WasmGlobal> {
   memory: { buffer: ArrayBuffer };
   setPlace(fileNo: number, lineOffset: number): void;
   clearOutput(): void;
@@ -41,9 +32,6 @@ export interface KernelHost {
   usedPlan(plan: number): void;
 }
 
-let compiled: object | undefined;
-
 export function instantiateKernel(host: KernelHost): KernelExports {
-  compiled ??= new WebAssembly.Module(readFileSync(join(packageRoot(), 'dist/src/reading/fast/kernel.wasm')));
-  return new WebAssembly.Instance(compiled, { host }).exports;
+  return instantiateWasm('reading/fast/kernel.wasm', { host });
 }

@@ -3,7 +3,7 @@ import type { Pipeline } from '../../pipeline/pipeline';
 import { listed } from '../../support/text';
 import type { Hints, Layout } from '../layout';
 import { MB } from '../limits';
-import { PLAIN_NULL } from '../plain-form';
+import { PLAIN_NULL, type TypedPart } from '../plain-form';
 import type { StagedReject } from '../reading';
 import { type BrokenRecord, foldName, type RecordSink, type Remark, type SourceRecord } from '../records';
 import { bind, type Binding, type Wanted } from './binding';
@@ -20,6 +20,7 @@ export interface Projection extends Omit<Wanted, 'source'>, Hints {
 
 export interface Projected {
   plain: Uint8Array[];
+  typed?: TypedPart;
   /** `StagedReject`s as JSON Lines. */
   rejects: Uint8Array[];
   tally: Tally;
@@ -41,6 +42,7 @@ export class Projector implements RecordSink {
   private readonly forbidden = new WeakMap<Binding, string[]>();
   private latest: { names: readonly string[]; binding: Binding } | undefined = undefined;
   private rejects = '';
+  private typed: TypedPart | undefined = undefined;
   private tally: Tally;
 
   constructor(
@@ -136,6 +138,13 @@ export class Projector implements RecordSink {
     this.tally.escapes ||= facts.escapes;
   }
 
+  /** Takes all of a section's rows, which its format has typed and staged at `path`. */
+  takeTyped(path: string, records: number): void {
+    this.typed = { path, rows: [[this.fileNo, records]] };
+    this.tally.records += records;
+    this.tally.lastLine = records;
+  }
+
   reject({ line, nth, reason, raw }: BrokenRecord): void {
     const reject: StagedReject = {
       file: this.fileNo,
@@ -161,7 +170,9 @@ export class Projector implements RecordSink {
     this.fields.tally = this.tally = emptyTally(this.projection.inputs.length);
     this.rejects = '';
     this.counted.clear();
-    return { plain: this.output.take(), rejects, tally };
+    const { typed } = this;
+    this.typed = undefined;
+    return { plain: this.output.take(), typed, rejects, tally };
   }
 
   /** Notes which fields a record with this binding has. */

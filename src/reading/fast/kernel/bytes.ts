@@ -3,12 +3,15 @@ export const LF: i32 = 0x0a;
 export const CR: i32 = 0x0d;
 export const SPACE: i32 = 0x20;
 export const QUOTE: i32 = 0x22;
+export const PLUS: i32 = 0x2b;
 export const COMMA: i32 = 0x2c;
 export const MINUS: i32 = 0x2d;
 export const POINT: i32 = 0x2e;
 export const ZERO: i32 = 0x30;
 export const COLON: i32 = 0x3a;
 export const BACKSLASH: i32 = 0x5c;
+/** `\N` */
+export const PLAIN_NULL: u16 = 0x4e5c;
 
 export function byteAt(at: i32): i32 {
   return load<u8>(at);

@@ -1,11 +1,24 @@
 // Each function gives the end of a JSON value, or -1 to leave it to the exact parser.
-import { atMost, BACKSLASH, byteAt, COLON, CR, digitsEnd, equal, LF, QUOTE, SPACE, TAB, ZERO } from './bytes';
+import {
+  atMost,
+  BACKSLASH,
+  byteAt,
+  COLON,
+  COMMA,
+  CR,
+  digitsEnd,
+  equal,
+  LF,
+  MINUS,
+  PLUS,
+  POINT,
+  QUOTE,
+  SPACE,
+  TAB,
+  ZERO,
+} from './bytes';
 
 const DEEPEST: i32 = 32;
-const PLUS: i32 = 0x2b;
-const COMMA: i32 = 0x2c;
-const MINUS: i32 = 0x2d;
-const POINT: i32 = 0x2e;
 const OPEN_BRACKET: i32 = 0x5b;
 const SMALL_E: i32 = 0x65;
 const SMALL_U: i32 = 0x75;

@@ -1,4 +1,16 @@
-import { BACKSLASH, byteAt, copyBytes, CR, digitsEnd, LF, plainTextEnd, QUOTE, TAB, ZERO } from './bytes';
+import {
+  BACKSLASH,
+  byteAt,
+  copyBytes,
+  CR,
+  digitsEnd,
+  LF,
+  PLAIN_NULL,
+  plainTextEnd,
+  QUOTE,
+  TAB,
+  ZERO,
+} from './bytes';
 import { leftLine, usedPlan, writeField } from './host';
 import {
   LITERAL_SPAN,
@@ -17,8 +29,6 @@ import { LONGEST_SPELLED, respell } from './spellings';
 const KEEPS_NUMBERS: i32 = 1;
 const KEEPS_TEXT: i32 = 2;
 
-/** `\N` */
-const PLAIN_NULL: u16 = 0x4e5c;
 /** No line is begun past this, so that the host can empty the output while there is still ample room. */
 const FULL: i32 = OUTPUT + OUTPUT_BYTES / 3;
 /** Leaves room for the NULLs of the widest plan, and for a copy that runs over. */

@@ -1,6 +1,6 @@
-// As much of Thrift's compact protocol as it takes to change a few fields of a Parquet footer.
+// As much of Thrift's compact protocol as it takes to change a few fields of a Parquet footer, and to write one.
 
-const I32 = 5;
+const [I32, I64] = [5, 6];
 const [TRUE, FALSE, BYTE, DOUBLE, BINARY, LIST, SET, MAP, STRUCT, UUID] = [1, 2, 3, 7, 8, 9, 10, 11, 12, 13];
 const LONG_LIST = 15;
 const DEEPEST = 32;
@@ -102,7 +102,7 @@ export function decodeText(field: ThriftField | undefined): string {
   return field?.type === BINARY ? new ThriftReader(field.bytes).binary().toString() : '';
 }
 
-function varint(number: number): number[] {
+export function varint(number: number): number[] {
   return number < 0x80 ? [number] : [0x80 | (number % 0x80), ...varint(Math.floor(number / 0x80))];
 }
 
@@ -112,6 +112,10 @@ export const encodeInt = (number: number): ThriftField => ({
   type: I32,
   bytes: Buffer.from(zigzag(number)),
 });
+
+export const encodeLong = (number: number): ThriftField => ({ ...encodeInt(number), type: I64 });
+
+export const THRIFT_FALSE: ThriftField = { type: FALSE, bytes: Buffer.alloc(0) };
 
 export const encodeText = (text: string): ThriftField => ({
   type: BINARY,
@@ -123,7 +127,16 @@ export function encodeStruct(struct: ThriftStruct): Buffer {
   return Buffer.concat([...fields, Buffer.of(0)]);
 }
 
-export function encodeStructs(structs: readonly ThriftStruct[]): ThriftField {
-  const header = Buffer.of((LONG_LIST << 4) | STRUCT, ...varint(structs.length));
-  return { type: LIST, bytes: Buffer.concat([header, ...structs.map(encodeStruct)]) };
+export const encodeNested = (struct: ThriftStruct): ThriftField => ({
+  type: STRUCT,
+  bytes: encodeStruct(struct),
+});
+
+/** The items are of one type. */
+export function encodeList(items: readonly ThriftField[]): ThriftField {
+  const header = Buffer.of((LONG_LIST << 4) | (items[0]?.type ?? STRUCT), ...varint(items.length));
+  return { type: LIST, bytes: Buffer.concat([header, ...items.map(({ bytes }) => bytes)]) };
 }
+
+export const encodeStructs = (structs: readonly ThriftStruct[]): ThriftField =>
+  encodeList(structs.map(encodeNested));
