@@ -1,4 +1,3 @@
-/*! This file includes Preact (MIT licence), copyright (c) 2015-present Jason Miller. */
 import { type JSX, render } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { Empty, Title } from './parts/basics';
