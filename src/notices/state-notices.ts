@@ -4,7 +4,7 @@ import { isFinished } from '../runs/run-record';
 import { getRun } from '../runs/run-store';
 import { FileIndex } from '../status/file-index';
 import { type Condition, conditionOf } from '../status/pipeline-status';
-import { readStamped, updateJson } from '../storage/json-files';
+import { readStamped, updateStamped } from '../storage/json-files';
 import { randomHex } from '../support/ids';
 import { type Notice, type NoticeFacts, type Trouble, makeNotice } from './notice';
 import { NOTICES_FORMAT, postToOutbox } from './outbox';
@@ -56,7 +56,7 @@ export async function noticeState(
     const next = { ...after, revision: before.revision + 1 };
     const change = (now = NOTHING_TOLD): Told | undefined =>
       now.revision === before.revision ? next : undefined;
-    return (await updateJson<Told>(state, path, change)) === next;
+    return (await updateStamped<Told>(state, path, NOTICES_FORMAT, change)) === next;
   };
   for (;;) {
     const told = (await readStamped<Told>(state, path, NOTICES_FORMAT)) ?? NOTHING_TOLD;

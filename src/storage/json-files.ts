@@ -86,6 +86,19 @@ export async function updateJson<T>(
   }
 }
 
+/** As `updateJson`, but refuses a file whose format version is later than `known`. */
+export function updateStamped<T extends { formatVersion: number }>(
+  store: Store,
+  path: string,
+  known: number,
+  change: (current: T | undefined) => T | undefined,
+): Promise<T | undefined> {
+  return updateJson<T>(store, path, (current) => {
+    if (current) checkFormatVersion(path, current.formatVersion, known);
+    return change(current);
+  });
+}
+
 /** The values of JSON Lines files, one file after another. */
 export async function* readJsonLines<T>(
   store: Store,

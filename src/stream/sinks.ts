@@ -1,9 +1,8 @@
 import type { EventHubProducerClient } from '@azure/event-hubs';
 import type { Pipeline } from '../pipeline/pipeline';
-import { updateJson } from '../storage/json-files';
+import { updateStamped } from '../storage/json-files';
 import type { Store } from '../storage/store';
 import type { CallOptions } from '../support/call-options';
-import { checkFormatVersion } from '../support/format-version';
 import { hubFault, streamOf } from './hub-connection';
 import { Lander } from './lander';
 
@@ -55,10 +54,10 @@ export function lakeSink({ lake, state }: { lake: Store; state: Store }, pipelin
   const lander = new Lander(lake);
   return {
     async sendSome(bodies) {
-      const counter = await updateJson<Counter>(state, counterPath, (current) => {
-        if (current) checkFormatVersion(counterPath, current.formatVersion, COUNTER_FORMAT);
-        return { formatVersion: COUNTER_FORMAT, next: (current?.next ?? 0) + bodies.length };
-      });
+      const counter = await updateStamped<Counter>(state, counterPath, COUNTER_FORMAT, (current) => ({
+        formatVersion: COUNTER_FORMAT,
+        next: (current?.next ?? 0) + bodies.length,
+      }));
       const first = counter!.next - bodies.length;
       const enqueuedAt = Date.now();
       const events = bodies.map((body, at) => ({ body, sequenceNumber: BigInt(first + at), enqueuedAt }));

@@ -1,4 +1,4 @@
-import { listAll, readJson, writeJson } from '../../storage/json-files';
+import { listAll, readJson, updateStamped, writeJson } from '../../storage/json-files';
 import type { Store, StoredFile } from '../../storage/store';
 import { checkFormatVersion } from '../../support/format-version';
 import { randomHex, sha256 } from '../../support/ids';
@@ -82,16 +82,18 @@ export class Inbox {
     await mapConcurrently(notePaths, AT_ONCE, (path) => this.state.remove(path));
   }
 
-  hold(hold: Hold): Promise<void> {
-    return writeJson(this.state, `${this.folder}/hold.json`, { formatVersion: FORMAT, ...hold });
+  async hold(hold: Hold): Promise<void> {
+    const stamped = { formatVersion: FORMAT, ...hold };
+    await updateStamped(this.state, `${this.folder}/hold.json`, FORMAT, () => stamped);
   }
 
   readHold(): Promise<Hold | undefined> {
     return this.readStored<Hold>(`${this.folder}/hold.json`);
   }
 
-  release(): Promise<void> {
-    return this.state.remove(`${this.folder}/hold.json`);
+  async release(): Promise<void> {
+    // Reading it first refuses the hold of a later release.
+    if (await this.readHold()) await this.state.remove(`${this.folder}/hold.json`);
   }
 
   private async readStored<T>(path: string): Promise<T | undefined> {

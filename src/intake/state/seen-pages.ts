@@ -1,6 +1,6 @@
 import type { CommitProof, SourceVersion } from '../../ledger/entry';
 import { type Pipeline, tableLabel } from '../../pipeline/pipeline';
-import { listAll, readJson, updateJson } from '../../storage/json-files';
+import { listAll, readJson, updateStamped } from '../../storage/json-files';
 import { type IndexHead, PagedIndex } from '../../storage/paged-index';
 import type { Store } from '../../storage/store';
 import { randomHex, sha256 } from '../../support/ids';
@@ -62,7 +62,7 @@ export class SeenPages extends PagedIndex<SeenEntry, SeenHead> {
       entries.push(this.checked(shard)?.entries ?? []);
     }
     const converted = { ...emptyHead(''), pages: await this.writePages('', entries.flat()) };
-    const head = await updateJson<SeenHead>(this.state, this.headPath, (other) =>
+    const head = await updateStamped<SeenHead>(this.state, this.headPath, SEEN_FORMAT, (other) =>
       other ? undefined : converted,
     );
     for (const { path } of shards) await this.state.remove(path);

@@ -1,4 +1,4 @@
-import { updateJson } from '../../storage/json-files';
+import { updateStamped } from '../../storage/json-files';
 import { sha256 } from '../../support/ids';
 import { type Activity, Crashed } from '../activity';
 import { runFolder } from '../plan/plan';
@@ -9,6 +9,11 @@ export const DATA_ACTIVITIES = ['readBatch', 'startTransform', 'stageBatch', 'co
 const MOST_DEATHS = 3;
 const STARTS_FORMAT = 1;
 
+interface Starts {
+  formatVersion: number;
+  starts: number;
+}
+
 /**
  * When a whole instance dies, Durable Functions hands its activity to another, without end and without telling the
  * flow. So starts that never ended are counted in staging, and after a few the activity reports a crash instead.
@@ -18,7 +23,7 @@ export function countingDeaths(name: string, activity: Activity): Activity {
     const { staging } = context.services;
     const { runId } = input as { runId: string };
     const path = `${runFolder(runId)}/starts/${sha256(name + JSON.stringify(input)).slice(0, 32)}.json`;
-    const counted = await updateJson<{ formatVersion: number; starts: number }>(staging, path, (before) => ({
+    const counted = await updateStamped<Starts>(staging, path, STARTS_FORMAT, (before) => ({
       formatVersion: STARTS_FORMAT,
       starts: (before?.starts ?? 0) + 1,
     }));

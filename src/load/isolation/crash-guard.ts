@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { listOpenRuns } from '../../runs/run-store';
-import { readStamped, updateJson } from '../../storage/json-files';
+import { readStamped, updateStamped } from '../../storage/json-files';
 import type { Store } from '../../storage/store';
 import { loadActivities } from '../activities';
 import { type Activity, type ActivityContext, Crashed } from '../activity';
@@ -21,7 +21,7 @@ interface CrashNote {
 const notePath = (pipeline: string): string => `crashes/${pipeline}.json`;
 
 export async function noteCrash(state: Store, pipeline: string, byAFile = false): Promise<void> {
-  await updateJson<CrashNote>(state, notePath(pipeline), (note) => ({
+  await updateStamped<CrashNote>(state, notePath(pipeline), CRASH_FORMAT, (note) => ({
     formatVersion: CRASH_FORMAT,
     byAFile: byAFile || (note?.byAFile ?? false),
   }));
