@@ -7,6 +7,8 @@ const STAMP = /"formatVersion": ?(\d+)/;
 
 /** For each file of src/ that declares a format's version: the path of a sample, and where the sample has its version. */
 const SAMPLES: Record<string, [path: RegExp, version?: RegExp]> = {
+  'engines/databricks/set-aside.ts': [/^databricks\/staging\/\d+-set-aside-\d+\.json$/],
+  'engines/spark/job-files.ts': [/^databricks\/staging\/\d+-part-.*\.txt$/],
   'intake/state/inbox.ts': [/^state\/inbox\//],
   'intake/state/last-sweep.ts': [/^state\/sweeps\//],
   'intake/state/owed-sql.ts': [/^state\/owed-sql\//],
@@ -32,9 +34,6 @@ const SAMPLES: Record<string, [path: RegExp, version?: RegExp]> = {
   'stream/sinks.ts': [/^state\/streams\//],
 };
 
-/** Only a run on Spark or Databricks writes these, and the maker has neither. */
-const WITHOUT_SAMPLE = ['engines/databricks/set-aside.ts 1', 'engines/spark/job-files.ts 1'];
-
 /** A constant, a literal stamp, or a version in a path. */
 const DECLARATION = /const \w*FORMAT\w* = (\d+);|formatVersion: (\d+)|[`'][^`'\s]*[/.]v(\d+)(?:'|\.jsonl`)/g;
 
@@ -50,7 +49,7 @@ test('every stored format has a sample of the version that is written now', () =
       .map(({ path, text }) => `${source} ${version.exec(`${path}\n${text}`)?.[1]}`),
   );
   // To mend a failure, have make-fixtures.ts cause the format, make the next folder, and list the sample above.
-  expect(declared.filter((format) => !sampled.includes(format)).sort()).toEqual(WITHOUT_SAMPLE);
+  expect(declared.filter((format) => !sampled.includes(format))).toEqual([]);
   expect(Object.keys(SAMPLES).filter((source) => !declared.some((one) => one.startsWith(source)))).toEqual(
     [],
   );

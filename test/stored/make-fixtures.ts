@@ -17,6 +17,7 @@ import { HOOK_SECRET, startReceiver } from '../support/receiver';
 import { SteppedRun } from '../support/stepped-run';
 import { DIALECT_NAMES, type Rig, useRigs } from '../warehouses/tsql/rig';
 import { sweepOnly, whileServing } from './hosts';
+import { saveDatabricksRuns } from './make-databricks-runs';
 import { FIXTURES, asOwner, filesIn, onServer, setClock } from './open-fixture';
 import { PortableLake } from './portable-lake';
 import { FILES, PIPELINES, SQL_FILES } from './sample-project';
@@ -28,6 +29,7 @@ const VERSION = 'v2';
 const MADE_AT = Date.UTC(2025, 5, 1, 9);
 /** Above the highest process id of Linux and macOS. */
 const DEAD_PID = 99_999_999;
+const PRIVATE_TEXTS = [`"${os.hostname()}"`, os.homedir(), os.tmpdir(), REPOSITORY, HOOK_SECRET, '127.0.0.1'];
 
 const startRig = useRigs();
 
@@ -160,21 +162,22 @@ async function saveAzureProject(dir: string) {
     cpSync(join(project.dir, path), join(dir, path));
 }
 
-test(`the fixtures of ${VERSION} are made`, async () => {
-  const folder = join(FIXTURES, VERSION);
+/** Has `fill` make a folder's files on another machine in the past, and keeps them if they give nothing away. */
+async function makeFolder(folder: string, fill: (made: string) => Promise<void>) {
   if (existsSync(folder))
     throw new Error(`${folder} exists, and a released folder is never made again. Raise VERSION.`);
-  const privateTexts = [
-    `"${os.hostname()}"`,
-    os.homedir(),
-    os.tmpdir(),
-    REPOSITORY,
-    HOOK_SECRET,
-    '127.0.0.1',
-  ];
   setClock(MADE_AT);
   jest.spyOn(os, 'hostname').mockReturnValue('another-machine');
   const made = tempFolder();
+  await fill(made);
+  const leaks = filesIn(made).flatMap(({ path, text }) =>
+    PRIVATE_TEXTS.filter((one) => text.includes(one)).map((one) => `${path} has ${one}`),
+  );
+  expect(leaks).toEqual([]);
+  cpSync(made, folder, { recursive: true, force: false, errorOnExist: true });
+}
+
+async function saveProject(made: string) {
   const lake = new PortableLake();
   const project = newProject(lake);
   for (const [path, content] of Object.entries(FILES)) await project.drop(path, content);
@@ -202,10 +205,10 @@ test(`the fixtures of ${VERSION} are made`, async () => {
     cpSync(join(project.dir, path), join(made, basename(path)), { recursive: true });
   await endSql();
   await saveAzureProject(join(made, 'azure-project'));
+}
 
-  const leaks = filesIn(made).flatMap(({ path, text }) =>
-    privateTexts.filter((one) => text.includes(one)).map((one) => `${path} has ${one}`),
-  );
-  expect(leaks).toEqual([]);
-  cpSync(made, folder, { recursive: true, force: false, errorOnExist: true });
-});
+test(`the project of ${VERSION} is made`, () => makeFolder(join(FIXTURES, VERSION), saveProject));
+
+// It needs Spark. To make it alone: `npm run fixtures -- -t Databricks`.
+test(`the Databricks runs of ${VERSION} are made`, () =>
+  makeFolder(join(FIXTURES, VERSION, 'databricks'), saveDatabricksRuns));

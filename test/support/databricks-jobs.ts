@@ -14,6 +14,8 @@ export interface Ending {
 export interface JobsOptions {
   /** Does a task's work. A rejection is the script's exception. Default: a task runs until it is cancelled. */
   execute?: (task: any, run: JobRun, files: Map<string, string>) => Promise<Ending | void>;
+  /** The origin of the runs' pages, where the port must not show. Default: the workspace's own. */
+  pagesAt?: string;
 }
 
 export interface JobRun {
@@ -36,7 +38,7 @@ const refuse = (message: string, error_code = 'INVALID_PARAMETER_VALUE', status 
 });
 
 /** Workspace files and one-time runs, with the rules and the quirks that the service's SDK documents. */
-export function addJobRoutes(route: Route, url: string, { execute }: JobsOptions) {
+export function addJobRoutes(route: Route, url: string, { execute, pagesAt = url }: JobsOptions) {
   const folders = new Set<string>();
   const files = new Map<string, string>();
   const runs: JobRun[] = [];
@@ -107,7 +109,7 @@ export function addJobRoutes(route: Route, url: string, { execute }: JobsOptions
       const tasks = run.tasks.map(({ id, spec, ending }) => ({ run_id: id, ...spec, ...progress(ending) }));
       const body = {
         run_id: run.id,
-        run_page_url: `${url}/#job/1/run/${run.id}`,
+        run_page_url: `${pagesAt}/#job/1/run/${run.id}`,
         tasks,
         ...progress(run.ending),
       };

@@ -9,7 +9,7 @@ import type { SourceFile } from '../../reading/reading';
 import { foldName } from '../../reading/records';
 import { settleSpellings } from '../../reading/values/settle-spellings';
 import { warningsFor } from '../../reading/warnings';
-import { readJson } from '../../storage/json-files';
+import { readStamped } from '../../storage/json-files';
 import { fileChanged, fileMissing } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { toProblem } from '../../support/errors';
@@ -18,6 +18,7 @@ import { listed } from '../../support/text';
 import type { FileCounts, TransformJob } from '../engine';
 import {
   type Fault,
+  JOB_FORMAT,
   type LakeFileFinding,
   type LakePlan,
   type Result,
@@ -37,7 +38,7 @@ export async function lakeVerdicts(
   { lake, staging }: SparkStores,
   options?: CallOptions,
 ): Promise<Verdict[]> {
-  const { input } = (await readJson<{ input: LakePlan }>(staging, planPath(job)))!;
+  const { input } = (await readStamped<{ input: LakePlan }>(staging, planPath(job), JOB_FORMAT))!;
   const settled = new Map(input.settled.map((file) => [file.no, file]));
   const layouts = new Map(input.files.map(({ no, layout }) => [no, layout]));
   const findings = new Map(result.findings.map((finding) => [finding.no, finding]));

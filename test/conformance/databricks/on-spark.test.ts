@@ -1,13 +1,16 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { jobScript } from '../../../src/engines/spark/job-script';
 import { databricksProject } from '../../databricks/rig';
+import { restoreFolder } from '../../stored/flat-folder';
+import { FIXTURES, filesIn } from '../../stored/open-fixture';
 import { REPOSITORY } from '../../support/cli';
 import { type DatabricksApi, startDatabricksApi } from '../../support/databricks-api';
 import { addGovernance } from '../../support/databricks-governance';
 import type { Ending } from '../../support/databricks-jobs';
 import { TestProject, tempFolder } from '../../support/project';
 import { type SparkSession, startSpark } from '../support/spark-session';
+import { mountStorage, runTask } from './tasks';
 
 const read = (...path: string[]) => readFileSync(join(REPOSITORY, ...path), 'utf8');
 const RADIO = read('pipelines', 'radio.yaml');
@@ -15,33 +18,15 @@ const SAMPLE = read('samples', 'radio.jsonl');
 const LISTENERS =
   'select firstname, lastname, gender, location, subscription_type from SampleTable order by all';
 
-const scripts = tempFolder();
 const storage = tempFolder();
 let spark: SparkSession;
 let api: DatabricksApi;
 let endings: Ending[];
 let onDuckDb: object[];
 
-/** Runs what was uploaded, with the parameters that were submitted. */
-async function execute(
-  { spark_python_task: script, notebook_task: notebook }: any,
-  _: unknown,
-  files: Map<string, string>,
-) {
-  if (endings.length > 0) return endings.shift();
-  const path = script?.python_file ?? notebook.notebook_path;
-  const file = join(scripts, basename(path));
-  writeFileSync(file, files.get(path));
-  if (script) return spark.run(file, script.parameters);
-  return spark.run(join(__dirname, 'run-notebook.py'), [file, JSON.stringify(notebook.base_parameters)]);
-}
-
 beforeAll(async () => {
   spark = await startSpark();
-  for (const name of ['lake', 'staging']) {
-    mkdirSync(join(storage, name));
-    await spark.run(join(__dirname, 'mount.py'), [name, pathToFileURL(join(storage, name)).href]);
-  }
+  await mountStorage(spark, storage);
   const local = new TestProject({ radio: RADIO });
   await local.drop('radio/sample.jsonl', SAMPLE);
   await local.run();
@@ -52,7 +37,9 @@ afterAll(() => spark?.stop());
 
 beforeEach(async () => {
   endings = [];
-  api = await startDatabricksApi({ execute });
+  api = await startDatabricksApi({
+    execute: async (task, _, files) => endings.shift() ?? runTask(spark, task, files),
+  });
   rmSync(join(storage, 'lake', 'radio'), { recursive: true, force: true });
 });
 afterEach(() => api.close());
@@ -82,6 +69,29 @@ test('a file too large to check gets exact counts, and rejects with their lines'
   });
   expect(await radio.query(LISTENERS)).toEqual(onDuckDb);
   expect(await radio.json('rejects')).toMatchObject([{ line: 26, record: '{"firstName": "cut' }]);
+});
+
+test('the job gives the stored result for each plan that v2 stored', async () => {
+  const stored = tempFolder();
+  restoreFolder(join(FIXTURES, 'v2', 'databricks', 'staging'), stored);
+  const staging = join(storage, 'staging');
+  cpSync(stored, staging, { recursive: true, filter: (path) => !/spark-[0-9a-f]+$/.test(path) });
+  const { name, source } = jobScript();
+  const script = join(tempFolder(), name);
+  writeFileSync(script, source);
+
+  const isResult = ({ path }: { path: string }) => path.includes('/result/part-');
+  const results = filesIn(stored).filter(isResult);
+  expect(results).toHaveLength(2);
+  for (const { path, text } of results) {
+    const folder = dirname(dirname(dirname(path)));
+    await spark.run(script, [`abfss://data@staging.dfs.example/${folder}/plan.json`]);
+    const { files, findings } = JSON.parse(text);
+    expect(JSON.parse(filesIn(join(staging, folder)).find(isResult)!.text)).toMatchObject({
+      files,
+      findings,
+    });
+  }
 });
 
 describe('a notebook', () => {
