@@ -31,15 +31,15 @@ export async function checkSql(exam: Examination, connectionString: string): Pro
   const { services, options } = exam;
   const appUser = services.settings.get('DEPLOYED_IDENTITY_NAME');
   const look = async (sql: Sql): Promise<Finding[]> => {
-    const findings = [ok(`${sql.location} is ${sql.dialect.label}, and is running.`)];
+    const ownGrants = await attempt(() => checkGrants(exam, sql));
+    const findings = [ok(`${sql.location} is ${sql.dialect.label}, and is running.`), ...ownGrants];
     const checks = [
-      () => checkGrants(exam, sql),
       ...(appUser === undefined ? [] : [() => checkGrants(exam, sql, appUser)]),
       () => checkSnapshotReads(sql),
       async () => {
         requireCloudStaging(sql.dialect, services.staging);
         // A grant that is missing has been reported, with its SQL.
-        return findings[1]!.status === 'failed' ? [] : checkCopy(exam, sql);
+        return ownGrants.some(({ status }) => status === 'failed') ? [] : checkCopy(exam, sql);
       },
       () => checkExactText(exam, sql),
       () => checkResourceClass(exam, sql, appUser),

@@ -1,3 +1,4 @@
+import { REPORT_IT } from '../../src/doctor/live/compare-trial';
 import { listAll } from '../../src/storage/json-files';
 import { withSql } from '../../src/warehouses/tsql/connection';
 import { cloudFolder } from '../support/cloud-folder';
@@ -148,6 +149,16 @@ test('a warehouse that cannot widen a column gets a warning, and one that cannot
     { details: ['Error 15248: No such object.'] },
   ]);
   expect(await tablesOf(project)).toEqual([]);
+});
+
+test("an error of no known kind points to no run's record, since a trial keeps none", async () => {
+  const project = await start('azure-sql');
+  server!.beforeStatement = (text) => {
+    if (/CREATE TABLE.*live_/.test(text)) throw new SqlError(8134, 'Divide by zero.');
+  };
+  expect((await doctor(project, '--live')).failed).toMatchObject([
+    { code: 'warehouse_failed', details: ['Error 8134: Divide by zero.'], remedy: REPORT_IT },
+  ]);
 });
 
 test('a warehouse that turns the caller away is not tried', async () => {

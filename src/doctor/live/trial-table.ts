@@ -10,7 +10,7 @@ import type { Services } from '../../project/services';
 import { FolderStore } from '../../storage/folder-store';
 import type { CallOptions } from '../../support/call-options';
 import { LakeloadError } from '../../support/errors';
-import { requireRows } from './compare-trial';
+import { REPORT_IT, requireRows } from './compare-trial';
 import { TRIAL_COLUMNS, type TrialRow } from './made-up-rows';
 
 /** Longer than a tick of the clock that stamps files. */
@@ -86,8 +86,8 @@ export class TrialTable {
     options.abortSignal?.throwIfAborted();
     const problem = record.error ?? record.files.find(({ error }) => error)?.error;
     if (!problem) return;
-    // The run's record goes with the trial, so the details are all that there is.
-    const remedy = problem.remedy?.replace("The run's record has the server's own words.", '').trim();
+    // That code's remedy points to the run's record, which goes with the trial. The details have the server's error.
+    const remedy = problem.code === 'warehouse_failed' ? REPORT_IT : problem.remedy;
     const kind = stopped === 'cancelled' ? undefined : stopped;
     throw new LakeloadError(problem.code, problem.message, { ...problem, remedy, kind });
   }
