@@ -19,4 +19,6 @@ export interface CommandContext {
   confirm?: (question: string) => Promise<boolean>;
   /** Aborted by the first Ctrl-C or SIGTERM. A second one ends the process at once. */
   abortSignal: AbortSignal;
+  /** Keeps the process alive when the reader of its output leaves, and gives a signal that is aborted then. */
+  outliveReader: () => AbortSignal;
 }

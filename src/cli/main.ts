@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { codeOf } from '../support/errors';
+import { exitOnClosedPipe } from './closed-pipe';
 import { runCli } from './run-cli';
 
 const stop = new AbortController();
@@ -7,11 +7,7 @@ for (const signal of ['SIGINT', 'SIGTERM'] as const) {
   process.on(signal, () => (stop.signal.aborted ? process.exit(1) : stop.abort()));
 }
 
-// A reader such as `head` may leave early, which is no fault.
-process.stdout.on('error', (error) => {
-  if (codeOf(error) === 'EPIPE') process.exit();
-  throw error;
-});
+const outliveReader = exitOnClosedPipe();
 
 const STEP_PROCESS = '--step-process';
 
@@ -31,6 +27,7 @@ if (process.send && process.argv[2] === STEP_PROCESS) {
     stderr,
     env,
     abortSignal: stop.signal,
+    outliveReader,
     stepCommand,
   }).then((code) => {
     process.exitCode = code;

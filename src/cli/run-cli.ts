@@ -4,7 +4,7 @@ import type { Services } from '../project/services';
 import { asLakeloadError, toProblem } from '../support/errors';
 import { ownManifest } from '../support/package-root';
 import type { Environment } from '../support/settings';
-import type { ExitCode } from './command';
+import type { CommandContext, ExitCode } from './command';
 import { Output, type Stream } from './output/output';
 import { type Action, type GlobalFlags, buildProgram } from './program';
 
@@ -15,6 +15,7 @@ export interface CliHost {
   stderr: Stream;
   env: Environment;
   abortSignal: AbortSignal;
+  outliveReader?: CommandContext['outliveReader'];
   /** In place of those that the settings would give. */
   services?: Partial<Services>;
   /** Starts a process for one step of a run. Without it, every step runs in this one. */
@@ -64,6 +65,7 @@ export async function runCli(args: string[], host: CliHost): Promise<ExitCode> {
         return input?.isTTY ? (question: string) => confirm(question, input, host) : undefined;
       },
       abortSignal: host.abortSignal,
+      outliveReader: host.outliveReader ?? (() => new AbortController().signal),
     });
   } catch (error) {
     output.problem(toProblem(error));

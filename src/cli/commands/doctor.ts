@@ -8,7 +8,7 @@ const STATUS_WIDTH = 9;
 const CHECK_WIDTH = 12;
 
 export async function doctor({ live }: { live?: boolean }, context: CommandContext): Promise<ExitCode> {
-  const { settings, output, abortSignal } = context;
+  const { settings, output } = context;
   // The trial writes would make a mistyped folder.
   if (!existsSync(settings.projectDir)) throw noPipelines(settings.projectDir);
   const reports: Report[] = [];
@@ -16,7 +16,14 @@ export async function doctor({ live }: { live?: boolean }, context: CommandConte
     reports.push(...found);
     output.text(...found.flatMap(linesOf));
   };
-  await examine(settings, () => context.services(), { abortSignal, live, tell });
+  // The checks make scratch tables and files, which they must remove even after `| head`.
+  const readerLeft = context.outliveReader();
+  const abortSignal = AbortSignal.any([context.abortSignal, readerLeft]);
+  try {
+    await examine(settings, () => context.services(), { abortSignal, live, tell });
+  } catch (error) {
+    if (!readerLeft.aborted) throw error;
+  }
   const failed = reports.filter(({ status }) => status === 'failed');
   const unwell = reports.some(({ check, status }) => check === 'status' && status === 'warning');
   const verdict = unwell
