@@ -46,15 +46,12 @@ export function createDuckDbEngine({ staging, settings }: { staging: Store; sett
         const groups = inGroupsOf(parts, inputs.length === 0 || slices ? partsAtOnce : parts.length);
         const place = { staging, outputFolder: `${job.outputFolder}/${randomUUID()}`, slices, abortSignal };
         return withScratch((scratch) =>
-          withSandbox(
-            (connection) => transformParts(job, groups, input, typed, { ...place, connection, scratch }),
-            {
-              budget,
-              scratch,
-              inputs,
-              abortSignal,
-            },
-          ),
+          withSandbox((connection) => transformParts(job, groups, input, { ...place, connection, scratch }), {
+            budget,
+            scratch,
+            inputs,
+            abortSignal,
+          }),
         );
       };
       const budget = budgetFor(job, input.longestLine, settings.inAzure);

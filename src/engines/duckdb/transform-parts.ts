@@ -12,7 +12,7 @@ import { copySlice, joinedSlices } from './column-slices';
 import { fileCounts, type RowsByFile, startCounts } from './file-counts';
 import { judgedRows, type JudgedRows } from './judged-rows';
 import * as sql from './statements';
-import { stageOwnRows, type TypedRows } from './typed-parts';
+import { stageOwnRows, typedRowsOf } from './typed-parts';
 
 export interface Workplace extends CallOptions {
   connection: DuckDBConnection;
@@ -32,7 +32,6 @@ export async function transformParts(
   job: TransformJob,
   groups: string[][],
   input: PlainInput,
-  typed: TypedRows,
   place: Workplace,
 ): Promise<TransformOutput> {
   const { connection, staging, scratch, outputFolder, abortSignal } = place;
@@ -46,6 +45,7 @@ export async function transformParts(
   };
 
   const recordsKnown = job.files.every((file) => file.plainRecords !== undefined);
+  const typed = typedRowsOf(job, input.typed);
   const counts = startCounts(job, typed.counts);
   const { records, kept, rejected, deletions, placeholders } = counts;
   const hasEffects = stagesEffects(job.pipeline);

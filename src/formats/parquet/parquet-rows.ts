@@ -141,7 +141,8 @@ export async function* readRows(
   const rows = await statedRows(file);
   const flat =
     fast && rows >= ROWS_WORTH_COLUMNS ? { file, names, chosen, rows, projector: fast.projector } : undefined;
-  const typed = flat && fast?.check.typing && (await copyTyped(flat, fast.check.typing));
+  const typing = fast?.check.staging.typing;
+  const typed = flat && typing && (await copyTyped(flat, typing));
   if (typed) {
     yield typed;
     return;

@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
+import type { LineStaging } from '../../reading/fast/fast-check';
 import { MB } from '../../reading/limits';
 import type { TypedPart } from '../../reading/plain-form';
-import type { Typing } from '../../reading/typed/typing';
 
 const PART_BYTES = 32 * MB;
 const WRITE_BYTES = MB / 2;
@@ -55,7 +55,7 @@ export class PartWriter {
     private readonly staging: Store,
     private readonly pathOf: (number: string) => string,
     private readonly options: CallOptions,
-    private readonly typing?: Typing,
+    private readonly lineStaging: LineStaging = {},
   ) {}
 
   async add(chunks: readonly Uint8Array[]): Promise<void> {
@@ -133,9 +133,11 @@ export class PartWriter {
 
   private async write(chunks: Uint8Array[]): Promise<Part> {
     const path = this.pathOf(String(this.partsNamed++).padStart(5, '0'));
-    const { typed, left } = (await this.typing?.type(chunks)) ?? { left: chunks };
-    if (left.length === 0) return { typed };
-    await this.staging.write(path, Readable.from(inLargeChunks(neighboursJoined(left))), this.options);
-    return { lines: path, typed };
+    const { typing, pool } = this.lineStaging;
+    const joined = neighboursJoined(chunks);
+    const { typed, left } = (await typing?.type(joined)) ?? { left: joined };
+    if (left.length > 0) await this.staging.write(path, Readable.from(inLargeChunks(left)), this.options);
+    pool?.release(chunks);
+    return { lines: left.length > 0 ? path : undefined, typed };
   }
 }

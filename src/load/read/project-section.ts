@@ -32,7 +32,7 @@ export async function* projectSection(
   check?: FastCheck,
 ): AsyncIterable<Projected> {
   const { projection, layout, fileNo, lineOffset } = pass;
-  const projector = new Projector(projection, layout, fileNo, lineOffset);
+  const projector = new Projector(projection, layout, fileNo, lineOffset, check?.staging.pool);
   const exploder = projection.source.explode && new Exploder(projection, layout, projector);
   const around = sectionFields(section, projection.inputs);
   const outsidePaths = layout.records === undefined ? [] : pathsWithin(DOCUMENT, projection.inputs);

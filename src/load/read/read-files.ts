@@ -1,10 +1,11 @@
 import { fileChanged, type Store } from '../../storage/store';
 import { codeOf, toProblem } from '../../support/errors';
 import { AddedColumns } from '../../reading/added-columns';
-import { FastCheck } from '../../reading/fast/fast-check';
+import { FastCheck, type LineStaging } from '../../reading/fast/fast-check';
 import { FileBytes } from '../../reading/file-bytes';
 import { FileFault } from '../../reading/file-fault';
 import { PartWriter } from './part-writer';
+import { BufferPool } from '../../reading/projection/buffer-pool';
 import type { Projection } from '../../reading/projection/projector';
 import { type FileOutput, NO_OUTPUT, readFile, type SectionSummary } from './read-file';
 import type {
@@ -32,7 +33,7 @@ interface Round {
   lake: Store;
   projection: Projection;
   output: FileOutput;
-  typing?: Typing;
+  lineStaging?: LineStaging;
   options: FileBytes['options'];
   watchOf(file: SourceFile): RejectWatch | undefined;
   /** Called when a file has been read to a good end. It may still fail the file. */
@@ -79,7 +80,7 @@ async function readOne(
 
 async function readEach(files: readonly SourceFile[], round: Round): Promise<FileReading[]> {
   const { lake, output, options } = round;
-  const check = new FastCheck(round.typing);
+  const check = new FastCheck(round.lineStaging);
   const ahead: FileBytes[] = [];
   const readings: FileReading[] = [];
   for (const [index, file] of files.entries()) {
@@ -181,11 +182,12 @@ export async function readFiles(
 
   const casts = typedWithin && castsOf(pipeline, added.names, typedWithin(added.names));
   const typing = casts && new Typing(casts, staging, outputFolder);
+  const lineStaging = { typing, pool: new BufferPool(typing !== undefined) };
   const plain = new PartWriter(
     staging,
     (number) => `${outputFolder}/plain-${number}.tsv`,
     { abortSignal },
-    typing,
+    lineStaging,
   );
   const rejects = new PartWriter(staging, (number) => `${outputFolder}/rejects-${number}.jsonl`, {
     abortSignal,
@@ -200,7 +202,7 @@ export async function readFiles(
       {
         lake,
         projection,
-        typing,
+        lineStaging,
         output: {
           async add(projected) {
             await Promise.all([plain.add(projected.plain), rejects.add(projected.rejects)]);

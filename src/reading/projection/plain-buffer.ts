@@ -1,5 +1,5 @@
-import { MB } from '../limits';
 import { type ByteText, LF, writeText } from '../text/byte-text';
+import { type BufferPool, POOLED_BYTES } from './buffer-pool';
 
 const TAB = 0x09;
 const ZERO = 0x30;
@@ -8,12 +8,15 @@ const LONGEST_NUMBER = 16;
 /** Collects lines of the plain form as bytes. A line that is begun and not ended leaves no trace. */
 export class PlainBuffer {
   private chunks: Uint8Array[] = [];
-  private bytes = Buffer.allocUnsafeSlow(0);
+  private bytes: Buffer = Buffer.allocUnsafeSlow(0);
+  private isLent = false;
   /** Where the lines not yet handed over start, where the open line starts, and where it has got to. */
   private start = 0;
   private lineStart = 0;
   private at = 0;
   longestLine = 0;
+
+  constructor(private readonly pool?: BufferPool) {}
 
   beginLine(fileNo: number, line: number, nth: number): void {
     this.at = this.lineStart;
@@ -67,8 +70,12 @@ export class PlainBuffer {
     if (this.at + size + 2 <= this.bytes.length) return;
     const open = this.bytes.subarray(this.lineStart, this.at);
     this.seal();
-    const usual = Math.min(Math.max(4096, 2 * this.bytes.length), MB);
-    this.bytes = Buffer.allocUnsafeSlow(Math.max(usual, 2 * open.length + size + 2));
+    if (this.isLent) this.pool!.noteFull(this.bytes, this.lineStart);
+    const usual = Math.min(Math.max(4096, 2 * this.bytes.length), POOLED_BYTES);
+    const length = Math.max(usual, 2 * open.length + size + 2);
+    const lent = length === POOLED_BYTES ? this.pool?.lend() : undefined;
+    this.isLent = lent !== undefined;
+    this.bytes = lent ?? Buffer.allocUnsafeSlow(length);
     this.at = open.copy(this.bytes);
     this.start = this.lineStart = 0;
   }

@@ -7,6 +7,7 @@ import { PLAIN_NULL, type TypedPart } from '../plain-form';
 import type { StagedReject } from '../reading';
 import { type BrokenRecord, foldName, type RecordSink, type Remark, type SourceRecord } from '../records';
 import { bind, type Binding, type Wanted } from './binding';
+import type { BufferPool } from './buffer-pool';
 import { PlainBuffer } from './plain-buffer';
 import { PlainFields } from './plain-fields';
 import { addNames, addRemark, emptyTally, type Tally } from './tally';
@@ -36,7 +37,7 @@ const FULL = { records: 16_384, rejectChars: MB };
 /** Writes the wanted fields of one file's records in the plain form. */
 export class Projector implements RecordSink {
   readonly fields: PlainFields;
-  private readonly output = new PlainBuffer();
+  private readonly output: PlainBuffer;
   private readonly bindings = new Map<string, Binding>();
   private readonly counted = new Set<Binding>();
   private readonly forbidden = new WeakMap<Binding, string[]>();
@@ -51,7 +52,9 @@ export class Projector implements RecordSink {
     readonly fileNo: number,
     /** What the section adds to each staged line. */
     readonly lineOffset = 0,
+    pool?: BufferPool,
   ) {
+    this.output = new PlainBuffer(pool);
     this.tally = emptyTally(projection.inputs.length);
     this.fields = new PlainFields(projection, layout, this.tally);
   }

@@ -77,7 +77,7 @@ function annotation(type: ColumnType): Fields {
 
 /** One run of ones if there is no NULL, and else the bits as they are. */
 function definitionLevels(levels: Uint8Array, rows: number): Buffer {
-  const run = levels.every((byte) => byte === 0xff)
+  const run = Buffer.alloc(levels.length, 0xff).equals(levels)
     ? Buffer.from([...varint(2 * rows), 1])
     : Buffer.concat([Buffer.from(varint(2 * levels.length + 1)), levels]);
   const length = Buffer.alloc(4);

@@ -38,8 +38,24 @@ function countRows(kernel: TypingKernel, counts: TypedPart['rows']): void {
   }
 }
 
+/** Whole lines, of up to `most` bytes unless they are one. */
+function* slicesOf(chunks: readonly Uint8Array[], most: number): Iterable<Uint8Array> {
+  for (const { buffer, byteOffset, length } of chunks) {
+    const lines = Buffer.from(buffer, byteOffset, length);
+    for (let start = 0, end: number; start < length; start = end) {
+      end = lines.lastIndexOf(LF, start + most - 1) + 1;
+      if (end <= start) end = lines.indexOf(LF, start) + 1 || length;
+      yield lines.subarray(start, end);
+    }
+  }
+}
+
 /** Writes the lines of the plain form whose every value the kernel proves to a local Parquet file. */
-export function typeLines(lines: Buffer, { fields, places }: Casts, path: string): TypedLines {
+export function typeLines(
+  chunks: readonly Uint8Array[],
+  { fields, places }: Casts,
+  path: string,
+): TypedLines {
   const placeCasts = PLACE.map((name): Cast | undefined => {
     const column = places.find((place) => place.name === name);
     return column && { ...column, required: true };
@@ -62,7 +78,7 @@ export function typeLines(lines: Buffer, { fields, places }: Casts, path: string
     countRows(kernel, result.rows);
     kernel.startGroup();
   };
-  const take = (slice: Buffer): void => {
+  const take = (slice: Uint8Array): void => {
     memory.set(slice, input);
     for (let at = input; ; endGroup()) {
       at = kernel.takeLines(at, input + slice.length);
@@ -72,14 +88,9 @@ export function typeLines(lines: Buffer, { fields, places }: Casts, path: string
     }
   };
   try {
-    for (let start = 0, end: number; start < lines.length; start = end) {
-      end = start + lines.subarray(start, start + inputBytes).lastIndexOf(LF) + 1;
-      if (end > start) take(lines.subarray(start, end));
-      // The line is longer than the kernel's input.
-      else
-        result.left.push(
-          new Uint8Array(lines.subarray(start, (end = lines.indexOf(LF, start) + 1 || lines.length))),
-        );
+    for (const slice of slicesOf(chunks, inputBytes)) {
+      if (slice.length <= inputBytes) take(slice);
+      else result.left.push(new Uint8Array(slice));
     }
     if (kernel.rows.value > 0) endGroup();
     if (result.rows.length > 0) file.writeFooter();

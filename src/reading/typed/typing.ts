@@ -9,7 +9,6 @@ import { MB } from '../limits';
 import type { TypedPart } from '../plain-form';
 import type { Casts } from './casts';
 import { type TypedLines, typeLines } from './type-lines';
-import type { TypingAnswer, TypingRequest } from './typing-thread';
 
 /** A thread takes as long to start as so many bytes take to type. */
 const BYTES_WORTH_A_THREAD = 16 * MB;
@@ -20,8 +19,6 @@ const BYTES_WORTH_SPLITTING = 2 * MB;
 export class Typing {
   private filesNamed = 0;
   private thread: Worker | undefined = undefined;
-  /** For the lines that go to the thread. New memory costs as much as typing it. */
-  private memory = new ArrayBuffer(0);
 
   constructor(
     readonly casts: Casts,
@@ -43,8 +40,8 @@ export class Typing {
     const { path, local } = await this.newFile();
     const { rows, left } =
       size < BYTES_WORTH_A_THREAD && !this.thread
-        ? typeLines(Buffer.concat(chunks), this.casts, local)
-        : await this.onThread(chunks, size, local);
+        ? typeLines(chunks, this.casts, local)
+        : await this.onThread(chunks, this.casts, local);
     if (rows.length > 0 && (left.length === 0 || size >= BYTES_WORTH_SPLITTING))
       return { typed: { path, rows }, left };
     await rm(local, { force: true });
@@ -55,19 +52,12 @@ export class Typing {
     void this.thread?.terminate();
   }
 
-  private async onThread(chunks: Uint8Array[], size: number, path: string): Promise<TypedLines> {
-    const thread = (this.thread ??= new Worker(
-      join(packageRoot(), 'dist/src/reading/typed/typing-thread.js'),
-      {
-        execArgv: [],
-      },
-    ));
-    if (this.memory.byteLength < size) this.memory = new ArrayBuffer(size + 2 * MB);
-    const lines = new Uint8Array(this.memory, 0, size);
-    chunks.reduce((at, chunk) => (lines.set(chunk, at), at + chunk.length), 0);
-    thread.postMessage({ lines, casts: this.casts, path } satisfies TypingRequest, [this.memory]);
-    const [{ memory, ...typed }] = (await once(thread, 'message')) as [TypingAnswer];
-    this.memory = memory;
+  private async onThread(...request: Parameters<typeof typeLines>): Promise<TypedLines> {
+    this.thread ??= new Worker(join(packageRoot(), 'dist/src/reading/typed/typing-thread.js'), {
+      execArgv: [],
+    });
+    this.thread.postMessage(request);
+    const [typed] = (await once(this.thread, 'message')) as [TypedLines];
     return typed;
   }
 }

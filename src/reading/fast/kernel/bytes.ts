@@ -37,14 +37,29 @@ export function digitsEnd(from: i32): i32 {
   }
 }
 
+function textStops(bytes: v128, closer: i32): v128 {
+  return v128.or(v128.or(equal(bytes, closer), equal(bytes, BACKSLASH)), atMost(bytes, CR));
+}
+
+/** A bit for each of 64 bytes, the first lowest, which is set for a quote and where `plainTextEnd` would stop. */
+export function stopsAndQuotes(from: i32, closer: i32): u64 {
+  const low =
+    inline.always(sixteenStops(from, closer)) | (inline.always(sixteenStops(from + 16, closer)) << 16);
+  const high =
+    inline.always(sixteenStops(from + 32, closer)) | (inline.always(sixteenStops(from + 48, closer)) << 16);
+  return (low as u32 as u64) | ((high as u32 as u64) << 32);
+}
+
+function sixteenStops(from: i32, closer: i32): i32 {
+  const bytes = v128.load(from);
+  return i8x16.bitmask(v128.or(textStops(bytes, closer), equal(bytes, QUOTE)));
+}
+
 /** The place of the next `closer`, line end, or other byte that the plain form might escape. */
 export function plainTextEnd(from: i32, closer: i32): i32 {
   let at = from;
   while (true) {
-    const bytes = v128.load(at);
-    const found = i8x16.bitmask(
-      v128.or(v128.or(equal(bytes, closer), equal(bytes, BACKSLASH)), atMost(bytes, CR)),
-    );
+    const found = i8x16.bitmask(inline.always(textStops(v128.load(at), closer)));
     if (found !== 0) return at + ctz(found);
     at += 16;
   }

@@ -1,4 +1,15 @@
-import { afterLineEnd, byteAt, COLON, CR, LF, plainTextEnd, QUOTE, SPACE, TAB } from './bytes';
+import {
+  afterLineEnd,
+  byteAt,
+  COLON,
+  CR,
+  LF,
+  plainTextEnd,
+  QUOTE,
+  SPACE,
+  stopsAndQuotes,
+  TAB,
+} from './bytes';
 import {
   CODED_SPAN,
   LABELS,
@@ -81,7 +92,7 @@ function hasLabel(from: i32, to: i32): bool {
   while (isFiller(byteAt(start))) start++;
   while (isFiller(byteAt(end - 1))) end--;
   if (isLabel(start, end)) return true;
-  let firstEnd = start;
+  let firstEnd = min(end, inline.always(plainTextEnd(start, SPACE)));
   while (firstEnd < end && byteAt(firstEnd) !== SPACE) firstEnd++;
   if (firstEnd === end) return false;
   let lastStart = end;
@@ -150,14 +161,26 @@ function mayJoinRows(from: i32, end: i32): bool {
   return true;
 }
 
-/** Gives the start of the next row, or -1. */
+/** Gives the start of the next row, or -1. Cells with nothing but plain text are found 64 bytes at a time. */
 function match(from: i32, end: i32): i32 {
+  const separator = delimiter;
+  const last = width - 1;
   lineBreaks = 0;
-  for (let index = 0, start = from; start < end;) {
-    const at = cellEnd(index, start, end);
+  for (let index = 0, start = from; start < end; index++) {
+    let block = start;
+    let stops = inline.always(stopsAndQuotes(block, separator));
+    for (; index < last && !padded; index++) {
+      while (stops === 0) stops = inline.always(stopsAndQuotes((block += 64), separator));
+      const stop = block + (ctz(stops) as i32);
+      if (byteAt(stop) !== separator) break;
+      inline.always(setSpan(index, stop === start ? NULL_SPAN : TEXT_SPAN, start, stop));
+      start = stop + 1;
+      stops &= stops - 1;
+    }
+    const at = start < end ? inline.always(cellEnd(index, start, end)) : -1;
     if (at < 0) return -1;
-    if (++index === width) return afterLineEnd(at, end);
-    if (byteAt(at) !== delimiter) return -1;
+    if (index === last) return afterLineEnd(at, end);
+    if (byteAt(at) !== separator) return -1;
     start = padded && byteAt(at + 1) === SPACE ? at + 2 : at + 1;
   }
   return -1;

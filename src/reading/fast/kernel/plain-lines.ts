@@ -34,6 +34,10 @@ const FULL: i32 = OUTPUT + OUTPUT_BYTES / 3;
 /** Leaves room for the NULLs of the widest plan, and for a copy that runs over. */
 const LIMIT: i32 = OUTPUT + OUTPUT_BYTES - (64 << 10);
 
+const EIGHT_DIGITS: u64 = 100_000_000;
+/** `00000000` */
+const ZEROS: u64 = ((0x30303030 as u64) << 32) | 0x30303030;
+
 export let outputEnd: i32 = OUTPUT;
 export let lines: i32 = 0;
 export let longestLine: i32 = 0;
@@ -62,15 +66,30 @@ export function clearOutput(): void {
   escapes = false;
 }
 
+/** A byte for each decimal digit, the first in the lowest. Each step halves every group of digits at once. */
+function eightDigits(value: u64): u64 {
+  const fours = (value / 10_000) | ((value % 10_000) << 32);
+  const highTwos = ((fours * 10_486) >> 20) & (((0x7f as u64) << 32) | 0x7f);
+  const twos = highTwos | ((fours - 100 * highTwos) << 16);
+  const tens = ((twos * 103) >> 10) & (((0x000f000f as u64) << 32) | 0x000f000f);
+  return tens | ((twos - 10 * tens) << 8);
+}
+
+/** Gives the end of the number. It may write up to seven bytes past that. */
 function writeNumber(value: u64, to: i32): i32 {
-  let end = to + 1;
-  for (let limit: u64 = 10; limit <= value; limit *= 10) end++;
-  let rest = value;
-  for (let at = end - 1; at >= to; at--) {
-    store<u8>(at, ZERO + ((rest % 10) as i32));
-    rest /= 10;
+  if (value < 10) {
+    store<u8>(to, ZERO + (value as i32));
+    return to + 1;
   }
-  return end;
+  if (value >= EIGHT_DIGITS) {
+    const end = writeNumber(value / EIGHT_DIGITS, to);
+    store<u64>(end, eightDigits(value % EIGHT_DIGITS) | ZEROS);
+    return end + 8;
+  }
+  const digits = eightDigits(value);
+  const leadingZeros = ctz(digits) >> 3;
+  store<u64>(to, (digits | ZEROS) >> (8 * leadingZeros));
+  return to + 8 - (leadingZeros as i32);
 }
 
 function standsAsItIs(rule: i32, kind: i32, start: i32, end: i32): bool {

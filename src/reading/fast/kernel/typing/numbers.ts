@@ -6,6 +6,9 @@ import { MOST, MOST_BELOW_ZERO, SCALE, WIDTH } from './columns';
 const MOST_DIGITS: i32 = 19;
 /** A double holds every integer up to this. */
 const LAST_EXACT: u64 = (1 as u64) << 53;
+/** And so every integer of so many digits. */
+const SURE_DIGITS: i32 = 15;
+const EXPONENT_OF_ONE: u64 = 1023;
 
 // Of the number that was read last.
 let digits: u64 = 0;
@@ -68,11 +71,29 @@ export function takeScaled(column: i32, from: i32, to: i32): i32 {
   return end;
 }
 
-/** The quotient of two exact doubles is the nearest double to the number. */
+/** The double nearest to a fraction whose digits no double holds, by long division. */
+function nearestQuotient(): f64 {
+  // A power of ten is a power of five, which has at most 42 bits here, times a power of two.
+  const divisor = tenToThe(fractionDigits) >> (fractionDigits as u64);
+  let halvings = fractionDigits as u64;
+  let quotient = digits / divisor;
+  let rest = digits % divisor;
+  while (clz(quotient) > 1) {
+    const bits = min<u64>(clz(quotient) - 1, 20);
+    quotient = (quotient << bits) | ((rest << bits) / divisor);
+    rest = (rest << bits) % divisor;
+    halvings += bits;
+  }
+  // The last bit lies far below those that a double keeps. It only breaks a tie.
+  return ((quotient | (rest === 0 ? 0 : 1)) as f64) * reinterpret<f64>((EXPONENT_OF_ONE - halvings) << 52);
+}
+
 export function takeDouble(from: i32, to: i32): i32 {
   const end = inline.always(readNumber(from));
-  if (end < 0 || digits > LAST_EXACT) return -1;
-  const size = (digits as f64) / (tenToThe(fractionDigits) as f64);
+  // A longer integer loads only if a double holds it exactly.
+  if (end < 0 || wholeDigits > SURE_DIGITS) return -1;
+  // The quotient of two exact doubles is the nearest one.
+  const size = digits <= LAST_EXACT ? (digits as f64) / (tenToThe(fractionDigits) as f64) : nearestQuotient();
   store<f64>(to, byteAt(from) === MINUS ? -size : size);
   return end;
 }
