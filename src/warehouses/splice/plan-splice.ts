@@ -2,8 +2,17 @@ import { IS_CURRENT, VALID_FROM, VALID_TO } from '../../ledger/own-columns';
 import type { Splice } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
 import { EFFECT, EFFECTS } from '../../pipeline/staged-columns';
-import { ORIGINS, SplicePhrases, type SpliceTarget, insertValues, oneIf, valuesOf } from './splice-sql';
+import {
+  ORIGINS,
+  SplicePhrases,
+  type SpliceTarget,
+  type Values,
+  insertValues,
+  oneIf,
+  valuesOf,
+} from './splice-sql';
 import { type Timeline, planTimeline } from './timeline';
+import { type UnchangedKeys, planUnchangedKeys } from './unchanged-keys';
 import { type Versions, planVersions } from './versions';
 
 /**
@@ -15,10 +24,20 @@ export async function planSplice(
   change: Splice,
 ): Promise<{ statements: string[]; tally: string }> {
   const sql = new SplicePhrases(target, change);
-  const timeline = await planTimeline(sql);
+  const unchanged = await planUnchangedKeys(sql);
+  const timeline = await planTimeline(sql, unchanged);
   const versions = await planVersions(sql, timeline);
-  const writes = [...(await writeTable(sql, timeline, versions)), ...writeMemory(sql, timeline, versions)];
-  return { statements: [...timeline.statements, ...versions.statements, ...writes], tally: versions.tally };
+  const { tally } = versions;
+  const statements = [
+    ...timeline.statements,
+    ...versions.statements,
+    ...(await writeTable(sql, timeline, versions)),
+    ...writeMemory(sql, timeline, versions, unchanged),
+  ];
+  if (!unchanged) return { statements, tally };
+  const counts = { source_no: 'source_no', loaded: 'COUNT(*)', deleted: 0 };
+  const count = insertValues(tally, counts, `${unchanged.table} GROUP BY source_no`);
+  return { statements: [unchanged.statement, ...statements, count], tally };
 }
 
 async function writeTable(
@@ -47,10 +66,7 @@ WHERE a.effect = ${EFFECTS.row} AND a.origin <> ${ORIGINS.table}`;
   const changing = columns.filter((column) => column !== from && !key.includes(column));
   const unmoved = changing
     .filter(({ fixed }) => fixed)
-    .map((column) => {
-      const value = `${fresh}.${column.work}`;
-      return `((${table}.${column.held} IS NULL AND ${value} IS NULL) OR (${target.holds(column, table, value)}))`;
-    });
+    .map((column) => sql.holdsOrBothNull(column, table, `${fresh}.${column.work}`));
   const isUpdated = [sameVersion(fresh), `${fresh}.in_place = 1`, ...unmoved].join(' AND ');
   const ending = (work: string): string[] => [
     `${to.held} = ${work}.${to.work}`,
@@ -85,21 +101,26 @@ function writeMemory(
   sql: SplicePhrases,
   { isReached }: Timeline,
   { winners, changes, columns }: Versions,
+  unchanged: UnchangedKeys | undefined,
 ): string[] {
   const { memory, isNew } = sql.target;
   if (!memory) return [];
-  const values = memory.columns.flatMap(({ name, storedAs }): [string, string][] => {
-    const work = name === EFFECT ? 'effect' : findColumn(columns, name)?.work;
-    return work ? [[storedAs, `a.${work}`]] : [];
-  });
+  const valuesFrom = (alias: string): Values =>
+    Object.fromEntries(
+      memory.columns.flatMap(({ name, storedAs }) => {
+        const work = name === EFFECT ? 'effect' : findColumn(columns, name)?.work;
+        return work ? [[storedAs, `${alias}.${work}`]] : [];
+      }),
+    );
   const time = `${memory.table}.${sql.remembered(VALID_FROM)}`;
   const forget = `DELETE FROM ${memory.table} WHERE ${isReached(time, (work) => sql.sameKey(memory.table, work, sql.remembered))};`;
   const remember = insertValues(
     memory.table,
-    Object.fromEntries(values),
+    valuesFrom('a'),
     `${winners} AS a
 WHERE a.slot = 1 AND a.origin IN (${ORIGINS.memory}, ${ORIGINS.table}, ${ORIGINS.staged})${sql.change.lists ? ' AND a.row_total > 0' : ''}
 AND NOT EXISTS (SELECT 1 FROM ${changes} AS c WHERE ${sql.sameKey('a', 'c')} AND c.step = a.step AND c.row_total > 0)`,
   );
-  return isNew ? [remember] : [forget, remember];
+  const ofUnchanged = unchanged ? [insertValues(memory.table, valuesFrom('s'), unchanged.staged)] : [];
+  return isNew ? [remember] : [forget, remember, ...ofUnchanged];
 }

@@ -1,7 +1,9 @@
+import { VALID_FROM } from '../../ledger/own-columns';
 import type { Memory, Splice } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
 import type { ColumnType, TypedColumn } from '../../pipeline/column-type';
 import { isText } from '../../pipeline/expressions/type-rules';
+import { timestampText } from '../../pipeline/file-date';
 
 /** A column that the commit fills. */
 export interface SpliceColumn extends TypedColumn {
@@ -119,6 +121,15 @@ export class SplicePhrases {
   /** A row of the table has the key of a row of a work table. */
   holdsKey(as: string, work: string): string {
     return this.key.map((column) => this.target.holds(column, as, `${work}.${column.work}`)).join(' AND ');
+  }
+
+  /** The table's row has exactly this value, or both are NULL. */
+  holdsOrBothNull(column: SpliceColumn, as: string, value: string): string {
+    return `((${as}.${column.held} IS NULL AND ${value} IS NULL) OR (${this.target.holds(column, as, value)}))`;
+  }
+
+  timeLiteral(micros: number): string {
+    return this.target.cast(this.target.literal(timestampText(micros)), VALID_FROM.type);
   }
 
   /** Not true for equal values, nor for two NULLs. */

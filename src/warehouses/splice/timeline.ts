@@ -9,7 +9,6 @@ import {
 } from '../../ledger/own-columns';
 import type { WholeList } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
-import { timestampText } from '../../pipeline/file-date';
 import { EFFECT, EFFECTS } from '../../pipeline/staged-columns';
 import {
   ORIGINS,
@@ -19,6 +18,7 @@ import {
   insertValues,
   valuesOf,
 } from './splice-sql';
+import type { UnchangedKeys } from './unchanged-keys';
 
 /** A long `UNION ALL` is slow to compile. */
 const LISTS_PER_INSERT = 200;
@@ -35,7 +35,7 @@ export interface Timeline {
   isReached: (time: string, hasKeyOf: (work: string) => string) => string;
 }
 
-export async function planTimeline(sql: SplicePhrases): Promise<Timeline> {
+export async function planTimeline(sql: SplicePhrases, unchanged?: UnchangedKeys): Promise<Timeline> {
   const { target, change, key } = sql;
   const { memory } = target;
   const columns = target.columns.filter(({ name }) => name !== IS_CURRENT.name);
@@ -44,17 +44,22 @@ export async function planTimeline(sql: SplicePhrases): Promise<Timeline> {
   const statements: string[] = [];
   const add = (values: Values, source: string): void =>
     void statements.push(insertValues(table, values, source));
+  const unlessUnchanged = (word: 'WHERE' | 'AND', hasKeyOf: (work: string) => string): string =>
+    unchanged ? ` ${word} NOT EXISTS (SELECT 1 FROM ${unchanged.table} AS u WHERE ${hasKeyOf('u')})` : '';
 
   if (target.incoming) {
     const time = sql.column({ name: change.timeColumn ?? VALID_FROM.name });
     const filled = columns.filter((column) => column !== to);
     const values = { ...valuesOf('s', filled, 'effect', ...PLACE_COLUMNS), origin: ORIGINS.staged };
-    add({ ...values, [from.work]: target.cast(`s.${time.work}`, from.type) }, `(${target.incoming}) AS s`);
+    add(
+      { ...values, [from.work]: target.cast(`s.${time.work}`, from.type) },
+      `(${target.incoming}) AS s${unlessUnchanged('WHERE', (work) => sql.sameKey(work, 's'))}`,
+    );
   }
 
   // Whole lists touch every key. Otherwise a work table has the touched ones, each with its earliest time.
   const touched = change.lists || target.isNew ? undefined : await sql.workTable([...key, from], []);
-  const since = touched ? `${touched}.${from.work}` : timeLiteral(sql, change.lists?.[0]?.time ?? 0);
+  const since = touched ? `${touched}.${from.work}` : sql.timeLiteral(change.lists?.[0]?.time ?? 0);
   const ofTouched = (hasKeyOf: (work: string) => string): string =>
     touched ? ` JOIN ${touched} ON ${hasKeyOf(touched)}` : '';
   if (touched) {
@@ -66,7 +71,7 @@ export async function planTimeline(sql: SplicePhrases): Promise<Timeline> {
     add(
       { ...held, origin: ORIGINS.table, effect: EFFECTS.row },
       `${target.table} AS t${ofTouched((work) => sql.holdsKey('t', work))}
-WHERE t.${from.held} IS NOT NULL AND (t.${to.held} IS NULL OR t.${to.held} >= ${since})`,
+WHERE t.${from.held} IS NOT NULL AND (t.${to.held} IS NULL OR t.${to.held} >= ${since})${unlessUnchanged('AND', (work) => sql.holdsKey('t', work))}`,
     );
     add(
       { ...valuesOf('v', key), [from.work]: `v.${to.work}`, origin: ORIGINS.end, effect: EFFECTS.deletion },
@@ -96,10 +101,6 @@ WHERE ${time} >= ${since} AND ${effect} = ${EFFECTS.row} AND ${isValidAt(sql, ti
       ? `EXISTS (SELECT 1 FROM ${touched} WHERE ${hasKeyOf(touched)} AND ${time} >= ${since})`
       : `${time} >= ${since}`;
   return { table, columns, statements, isReached };
-}
-
-function timeLiteral({ target }: SplicePhrases, micros: number): string {
-  return target.cast(target.literal(timestampText(micros)), VALID_FROM.type);
 }
 
 /** The timeline's row `v` is a version of the table that is valid at this time. */
@@ -133,9 +134,9 @@ async function planLists(sql: SplicePhrases, timeline: string, lists: WholeList[
   const rows = lists.map((list, at) => {
     const next = lists[at + 1];
     return [
-      timeLiteral(sql, list.time),
+      sql.timeLiteral(list.time),
       list.sourceNo ?? 'NULL',
-      next ? timeLiteral(sql, next.time) : target.cast('NULL', time),
+      next ? sql.timeLiteral(next.time) : target.cast('NULL', time),
       next?.sourceNo ?? 'NULL',
       target.literal(list.path),
       target.cast(String(list.arrivedAt), number),
