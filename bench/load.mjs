@@ -58,9 +58,8 @@ function hold(contest) {
   }
   for (const [name, base, most, figure] of contest.targets) {
     const ratio = middle(name, figure) / middle(base, figure);
-    console.log(
-      `  ${name} / ${base} = ${ratio.toFixed(2)}${figure ? ' in CPU' : ''}, target ${most}: ${verdict(ratio <= most)}`,
-    );
+    const target = most === undefined ? '' : `, target ${most}: ${verdict(ratio <= most)}`;
+    console.log(`  ${name} / ${base} = ${ratio.toFixed(2)}${figure ? ' in CPU' : ''}${target}`);
   }
   if (contest.mostBytes) {
     const most = Math.max(...Object.keys(results).map(peak));

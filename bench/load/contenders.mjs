@@ -51,9 +51,25 @@ function newProject(work, pipeline) {
   );
 }
 
-/** `lakeload run` on the files of `lake`. Without a pipeline, it goes on in the project of the try before. */
-export function lakeload({ work, lake, pipeline, rows, engine = 'duckdb', settings }) {
+/** Drops a file from the system's cache. It needs GNU `dd`. */
+function evict(file) {
+  timed('sync', [file]);
+  timed('dd', [`if=${file}`, 'iflag=nocache', 'count=0']);
+}
+
+/**
+ * `lakeload run` on the files of `lake`. Without a pipeline, it goes on in the project of the try before. With
+ * `newestFormat`, the warehouse is a file that DuckDB has made with its default storage format.
+ */
+export function lakeload({ work, lake, file, pipeline, rows, engine = 'duckdb', settings, ...how }) {
   if (pipeline) newProject(work, pipeline);
+  if (how.newestFormat) {
+    const warehouse = join(emptied(join(work, 'project', 'data')), 'warehouse.duckdb');
+    const create =
+      "require('@duckdb/node-api').DuckDBInstance.create(process.argv[1]).then((db) => db.closeSync())";
+    timed(process.execPath, ['-e', create, warehouse], {}, ROOT);
+  }
+  if (how.fromDisk) evict(file);
   const result = node([CLI, '--project', join(work, 'project'), '--json', 'run', '--engine', engine], {
     LAKELOAD_LAKE: lake,
     ...settings,

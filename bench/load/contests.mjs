@@ -15,6 +15,7 @@ import {
 } from './contenders.mjs';
 import { FIELDS, rowsIn } from './events.mjs';
 import { lakeIn, sqlText } from './lakes.mjs';
+import { startSqlServer } from './sql-server.mjs';
 import { WORKBOOK_PIPELINE } from './workbook.mjs';
 
 const READERS = { jsonl: 'read_json_auto', csv: 'read_csv_auto', parquet: 'read_parquet' };
@@ -51,12 +52,19 @@ const ours = (data, pipeline, more) => () => lakeload({ ...data, pipeline, ...mo
 function againstBare(data, columns, sql, most) {
   const select = `SELECT ${sql} FROM ${READERS[data.format]}(${sqlText(data.file)})`;
   return {
-    entrants: { lakeload: ours(data, pipelineOf(columns)), duckdb: () => bareDuckDb({ ...data, select }) },
-    targets: [['lakeload', 'duckdb', most]],
+    entrants: {
+      lakeload: ours(data, pipelineOf(columns)),
+      duckdb: () => bareDuckDb({ ...data, select }),
+      'newest format': ours(data, pipelineOf(columns), { newestFormat: true }),
+    },
+    targets: [
+      ['lakeload', 'duckdb', most],
+      ['newest format', 'duckdb'],
+    ],
   };
 }
 
-/** Each contest gives its entrants by name, and the ratios that have a target: of time, or of `cpuSeconds`. */
+/** Each contest gives its entrants by name, and its ratios, most with a target: of time, or of `cpuSeconds`. */
 export function contests({ work, megabytes, scaleMegabytes }) {
   const rows = rowsIn(megabytes);
   const lakeOf = (data) => lakeIn(work, { rows, ...data });
@@ -72,6 +80,13 @@ export function contests({ work, megabytes, scaleMegabytes }) {
     typed: typed('jsonl', 1.2),
     'typed-csv': typed('csv', 1.2),
     'typed-parquet': typed('parquet', 1.5),
+    async engine() {
+      const data = await lakeOf();
+      const contest = againstBare(data, TUTORIAL, TUTORIAL_SQL);
+      // It keeps every row, but only an engine can tell.
+      const lakeload = ours(data, pipelineOf(TUTORIAL, 'overwrite', { where: "gender <> 'X'" }));
+      return { entrants: { lakeload, duckdb: contest.entrants.duckdb }, targets: [['lakeload', 'duckdb']] };
+    },
     async 'line-breaks'() {
       const pipeline = pipelineOf(TUTORIAL);
       return {
@@ -127,6 +142,20 @@ export function contests({ work, megabytes, scaleMegabytes }) {
           overwrite: second(pipelineOf(history.columns)),
         },
         targets: [['history', 'overwrite', 3]],
+      };
+    },
+    async 'bulk-insert'() {
+      const data = await lakeOf({ rows: 500_000 });
+      const server = await startSqlServer(work);
+      // A new table for each try.
+      const intoSql = () => {
+        const pipeline = { ...pipelineOf(TUTORIAL), target: { table: `t${Date.now()}`, mode: 'overwrite' } };
+        return lakeload({ ...data, pipeline, settings: { LAKELOAD_WAREHOUSE: server.connectionString } });
+      };
+      return {
+        entrants: { 'bulk insert': intoSql, 'into DuckDB': ours(data, pipelineOf(TUTORIAL)) },
+        targets: [['bulk insert', 'into DuckDB', 2, 'cpuSeconds']],
+        tidy: server.stop,
       };
     },
     async broken() {
@@ -192,8 +221,8 @@ export function contests({ work, megabytes, scaleMegabytes }) {
       const one = await lakeOf({ rows: rowsIn(scaleMegabytes), format });
       const ten = await lakeOf({ rows: 10 * one.rows, format });
       const pairs = modes.flatMap((mode) => [
-        [`${mode} x1`, ours(one, pipelineOf(TUTORIAL, mode))],
-        [`${mode} x10`, ours(ten, pipelineOf(TUTORIAL, mode))],
+        [`${mode} x1`, ours(one, pipelineOf(TUTORIAL, mode), { fromDisk: true })],
+        [`${mode} x10`, ours(ten, pipelineOf(TUTORIAL, mode), { fromDisk: true })],
       ]);
       return {
         entrants: Object.fromEntries(pairs),

@@ -31,7 +31,7 @@ export function showRun(record: RunRecord, output: Output): void {
   output.clearProgress();
   output.text(headline(record), ...fileLines(record, FILES_SHOWN, output.width));
   output.note(...troubleLines(record, ERRORS_SHOWN));
-  if (record.status === 'succeeded' && record.rowsRejected > 0) {
+  if (record.rowsRejected > 0 && (record.status === 'succeeded' || record.rejectFiles.length > 0)) {
     output.text(
       `See the ${counted(record.rowsRejected, 'rejected record')} with "lakeload rejects ${record.id}".`,
     );

@@ -67,7 +67,11 @@ export function storageFault(error: unknown, work: string, context: FaultContext
       : fault('storage_unreachable', 'transient', unreachableRemedy(context));
   }
   if (isMissingContainer(error)) {
-    const remedy = `Check its name, or make it: az storage container create --account-name ${account} --name ${container}`;
+    // By its name alone, az would look for an emulator's account in Azure.
+    const where = context.address.emulated
+      ? '--connection-string CONNECTION_STRING'
+      : `--account-name ${account}`;
+    const remedy = `Check its name, or make it: az storage container create ${where} --name ${container}`;
     return fault('container_missing', 'usage', remedy, `the account has no container ${container}.`);
   }
   if (status === 401 || status === 403)

@@ -18,12 +18,14 @@ import { parquetRows, quoteName, withDuckDb } from '../../support/duckdb';
 import { asLakeloadError } from '../../support/errors';
 import type { Sql } from './connection';
 import { quoteTable, type SqlTable } from './quote';
+import { rowTokens, type WireType, type WireValue } from './row-tokens';
 
 /** How a value gets from the Parquet to the staging table. */
 interface Carrier {
   /** The staging column's type. */
   nativeType: string;
   driverType: ISqlType | (() => ISqlType);
+  wireType: WireType;
   /** DuckDB's expression for what the driver is given. */
   read?: (column: string) => string;
 }
@@ -31,8 +33,8 @@ interface Carrier {
 const asText = (column: string): string => `CAST(${column} AS VARCHAR)`;
 const text = (length: number, read?: Carrier['read']): Carrier =>
   length > 4000
-    ? { nativeType: 'nvarchar(max)', driverType: NVarChar(MAX), read }
-    : { nativeType: `nvarchar(${length})`, driverType: NVarChar(length), read };
+    ? { nativeType: 'nvarchar(max)', driverType: NVarChar(MAX), wireType: 'longText', read }
+    : { nativeType: `nvarchar(${length})`, driverType: NVarChar(length), wireType: 'text', read };
 
 /** The driver passes decimals through a double and cuts times to milliseconds, so those travel as text. */
 export function carrierOf(type: ColumnType): Carrier {
@@ -42,13 +44,18 @@ export function carrierOf(type: ColumnType): Carrier {
     case 'text':
       return text(Infinity);
     case 'boolean':
-      return { nativeType: 'bit', driverType: Bit };
+      return { nativeType: 'bit', driverType: Bit, wireType: 'bit' };
     case 'int':
-      return { nativeType: 'int', driverType: Int };
+      return { nativeType: 'int', driverType: Int, wireType: 'int' };
     case 'bigint':
-      return { nativeType: 'bigint', driverType: SqlBigInt, read: asText };
+      return {
+        nativeType: 'bigint',
+        driverType: SqlBigInt,
+        wireType: 'bigint',
+        read: (column) => `CAST(${column} AS BIGINT)`,
+      };
     case 'double':
-      return { nativeType: 'float', driverType: Float };
+      return { nativeType: 'float', driverType: Float, wireType: 'float' };
     case 'decimal':
       return text(41, asText);
     case 'date':
@@ -107,9 +114,11 @@ async function sendRows(
   if (!chunk?.rowCount) return;
 
   let readFailure: unknown;
-  async function* rows(): AsyncIterable<unknown[]> {
+  const types = load.columns.map(({ type }) => carrierOf(type).wireType);
+  async function* blocks(): AsyncIterable<Buffer> {
     try {
-      for (; chunk?.rowCount; chunk = await result.fetchChunk()) yield* chunk.getRows();
+      for (; chunk?.rowCount; chunk = await result.fetchChunk())
+        yield* rowTokens(types, chunk.getColumns() as WireValue[][]);
     } catch (error) {
       readFailure = error;
     }
@@ -118,8 +127,8 @@ async function sendRows(
   load.columns.forEach(({ type }, n) =>
     table.columns.add(bulkColumnName(n), carrierOf(type).driverType, { nullable: true }),
   );
-  // mssql hands `rows` to tedious as it is, which streams any iterable.
-  table.rows = rows() as unknown as Table['rows'];
+  // mssql hands `rows` to tedious as it is, which streams any iterable. See `sendRowsAsTokens`.
+  table.rows = blocks() as unknown as Table['rows'];
   // The type declarations call this option `tableLock`, which the driver would ignore.
   const options = { lockTable: true } as IBulkOptions;
   await sql.send((request) => request.bulk(table, options));

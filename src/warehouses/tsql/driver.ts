@@ -9,6 +9,7 @@ import { redact } from '../../support/secrets';
 import type { Settings } from '../../support/settings';
 import type { SqlAddress } from './connection-string';
 import { readNumbersExactly } from './exact-numbers';
+import { sendRowsAsTokens } from './row-tokens';
 import { type ServerError, sortFailure } from './sql-errors';
 
 export interface SqlDeps {
@@ -93,6 +94,7 @@ export class Driver {
       beforeConnect: (connection: Connection) => {
         this.connections.push(connection);
         readNumbersExactly(connection);
+        sendRowsAsTokens(connection);
         if (config.options?.encrypt === true) this.requireEncryption(connection);
         connection.on('errorMessage', ({ number, message, class: severity }) =>
           this.errors.push({ number, message: redact(message), severity }),
