@@ -1,7 +1,7 @@
 /** Runs after a kill are slow, so several kills share the one that finishes the round. */
 const MOST_FURTHER_KILLS = 3;
 
-/** The ways in which one project is disturbed. After each, a plain run must mend all. */
+/** The ways in which one project is disturbed. After each, a plain run must fix all. */
 export class Rounds {
   constructor({ project, commands, disk, random, tally }) {
     const { lake, model } = project;

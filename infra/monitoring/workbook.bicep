@@ -18,7 +18,7 @@ var charts = [
 
 var tables = [
   { title: 'Failures', query: loadTextContent('panels/failures.kql') }
-  { title: 'Passing faults that were retried, in any pipeline', query: loadTextContent('panels/retries.kql') }
+  { title: 'Transient errors that were retried, in any pipeline', query: loadTextContent('panels/retries.kql') }
   { title: 'Runs with rejected records', query: loadTextContent('panels/rejects.kql') }
   { title: 'Latest runs', query: loadTextContent('panels/latest.kql') }
 ]

@@ -47,8 +47,5 @@ export function parseExpected(bytes: Buffer, path: string): ExpectedRows {
 }
 
 function unreadable(path: string, line: number, cause: string): LakeloadError {
-  return badCase(
-    `${path}, line ${line}: ${cause}`,
-    'Mend it, or write it anew with "lakeload test --update".',
-  );
+  return badCase(`${path}, line ${line}: ${cause}`, 'Fix it, or rewrite it with "lakeload test --update".');
 }

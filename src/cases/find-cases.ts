@@ -74,7 +74,7 @@ export function checkLayout(projectDir: string, { pipeline, name, folder, delive
   );
   if (odd !== undefined)
     throw badCase(
-      `${folder}/${odd} is no part of a case.`,
+      `${folder}/${odd} is not part of a case.`,
       `A case has the folders lake, lake-2 and so on, and the files ${listed([...expected, 'expected.TABLE.csv'])}.`,
     );
   if (deliveries.length === 0)

@@ -92,7 +92,7 @@ export function loadCase(
       const from = new FolderStore(join(projectDir, folder, delivery));
       const paths = await deliver(from, services, trials, options);
       warnings.push(...strayFiles(paths, `${folder}/${delivery}`, trials));
-      // A later delivery may mend a file, so it is the last run that says which have failed.
+      // A later delivery may fix a file, so it is the last run that says which have failed.
       failures.clear();
       skipped = [];
       const waiting: Pipeline[] = [];
@@ -176,7 +176,7 @@ function checkRan(record: RunRecord): RunRecord {
   if (error?.code === 'after_failed')
     throw new LakeloadError(error.code, error.message, {
       ...error,
-      remedy: 'Mend the SQL, or the files of the case.',
+      remedy: 'Fix the SQL, or the files of the case.',
     });
   if (error) throw new LakeloadError(error.code, error.message, error);
   if (status === 'cancelled') throw new LakeloadError('cancelled', 'The test was cancelled.');

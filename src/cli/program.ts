@@ -225,7 +225,7 @@ export function buildProgram(version: string, chosen: (action: Action) => void):
       ),
     );
 
-  command('doctor', 'check the pipelines and each service, and say how to mend what fails', [
+  command('doctor', 'check the pipelines and each service, and say how to fix what fails', [
     'doctor',
     'doctor --live',
   ])

@@ -89,7 +89,7 @@ JOIN sys.pdw_table_distribution_properties AS d ON d.object_id = k.parent_object
 WHERE k.parent_object_id = ${objectId(table)} AND d.distribution_policy_desc = 'ROUND_ROBIN';`);
   if (keys!.length === 0) return [];
   const cause = `${tableLabel(target.table)} is round-robin and has a key, so Synapse cannot delete from it`;
-  const mending = {
+  const advice = {
     remedy: 'Distribute it by hash, or drop the key, which Synapse does not enforce:',
     commands: keys!.map(
       (key) => `ALTER TABLE ${quoteTable(table)} DROP CONSTRAINT ${quoteName(String(key.name))};`,
@@ -97,7 +97,7 @@ WHERE k.parent_object_id = ${objectId(table)} AND d.distribution_policy_desc = '
   };
   return [
     target.mode === 'append'
-      ? warning(`${cause} in an unload or a full refresh.`, mending)
-      : misconfigured('warehouse_key_blocks_delete', `${cause}, as ${name} must.`, mending),
+      ? warning(`${cause} in an unload or a full refresh.`, advice)
+      : misconfigured('warehouse_key_blocks_delete', `${cause}, as ${name} must.`, advice),
   ];
 }

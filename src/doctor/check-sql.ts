@@ -15,7 +15,7 @@ import { checkCopy, checkExactText, checkKeyConstraints, checkResourceClass } fr
 import {
   type Examination,
   type Finding,
-  type Mending,
+  type Advice,
   attempt,
   failure,
   misconfigured,
@@ -51,7 +51,7 @@ export async function checkSql(exam: Examination, connectionString: string): Pro
   try {
     return await withSql(connectionString, services, look, options);
   } catch (error) {
-    return [failure(error, await mendingOf(error, exam, connectionString))];
+    return [failure(error, await adviceFor(error, exam, connectionString))];
   }
 }
 
@@ -104,7 +104,7 @@ async function checkSnapshotReads(sql: Sql): Promise<Finding[]> {
   return [warning('Other readers can see a load half done.', { remedy, commands: [statement] })];
 }
 
-async function mendingOf(error: unknown, exam: Examination, connectionString: string): Promise<Mending> {
+async function adviceFor(error: unknown, exam: Examination, connectionString: string): Promise<Advice> {
   const code = codeOf(error);
   if (code === 'warehouse_busy')
     return { remedy: 'Try again in a minute, which a serverless database needs to wake.' };

@@ -23,22 +23,22 @@ export interface Examination {
   options: CallOptions;
 }
 
-export type Mending = Pick<Finding, 'remedy' | 'commands'>;
+export type Advice = Pick<Finding, 'remedy' | 'commands'>;
 
 export function ok(message: string): Finding {
   return { status: 'ok', message };
 }
 
-export function warning(message: string, mending: Mending): Finding {
-  return { status: 'warning', message, ...mending };
+export function warning(message: string, advice: Advice): Finding {
+  return { status: 'warning', message, ...advice };
 }
 
-export function misconfigured(code: string, message: string, mending: Mending): Finding {
-  return { status: 'failed', code, kind: 'usage', message, ...mending };
+export function misconfigured(code: string, message: string, advice: Advice): Finding {
+  return { status: 'failed', code, kind: 'usage', message, ...advice };
 }
 
-export function failure(error: unknown, mending: Mending = {}): Finding {
-  return { status: 'failed', kind: asLakeloadError(error).kind, ...toProblem(error), ...mending };
+export function failure(error: unknown, advice: Advice = {}): Finding {
+  return { status: 'failed', kind: asLakeloadError(error).kind, ...toProblem(error), ...advice };
 }
 
 /** Turns whatever `look` throws into a finding, so that the checks after it still run. */

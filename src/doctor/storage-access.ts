@@ -54,7 +54,7 @@ export async function explainDenial(
           commands: [assignRole],
         }
       : {
-          remedy: 'Either of these mends it: the ACL entry, or a role on the container.',
+          remedy: 'Either of these fixes it: the ACL entry, or a role on the container.',
           commands: [extendAcl, assignRole],
         },
   );

@@ -23,7 +23,8 @@ export async function handleListRuns({ url }: ApiRequest, { services }: Api): Pr
     (name) => url.searchParams.get(name) || undefined,
   );
   const status = RUN_STATUSES.find((known) => known === wanted);
-  if (status !== wanted) throw badRequest(`"${wanted}" is no status.`, `They are ${listed(RUN_STATUSES)}.`);
+  if (status !== wanted)
+    throw badRequest(`"${wanted}" is not a status.`, `They are ${listed(RUN_STATUSES)}.`);
   if (after !== undefined && !isRunId(after)) throw badRequest('"after" must be the id of a run.');
   const limit = wholeNumber(url, 'limit', 1, 200) ?? 20;
   const idle = url.searchParams.get('idle') || undefined;

@@ -23,7 +23,7 @@ export async function handleListFiles({ url, params }: ApiRequest, { services }:
   );
   const status = FILE_STATES.find((known) => known === wanted);
   if (status !== wanted)
-    throw badRequest(`"${wanted}" is no status of a file.`, `They are ${listed(FILE_STATES)}.`);
+    throw badRequest(`"${wanted}" is not a status of a file.`, `They are ${listed(FILE_STATES)}.`);
   const limit = wholeNumber(url, 'limit', 1, 1000) ?? 100;
 
   const after = cursor === undefined ? undefined : parseCursor(cursor);

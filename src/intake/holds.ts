@@ -11,7 +11,7 @@ const LONGEST_WAIT_MS = 6 * 3_600_000;
 
 const MINUTE_MS = 60_000;
 const LONGEST_TRANSIENT_MINUTES: Record<Patience, number> = { brief: 4, long: 60 };
-/** A permanent fault can be mended where lakeload cannot see it, as by a grant or a firewall rule. */
+/** A permanent fault can be fixed where lakeload cannot see it, as by a grant or a firewall rule. */
 const PERMANENT_MINUTES = { first: 5, growth: 3, longest: 24 * 60 };
 
 /** The unfinished runs that arrivals give way to. Doing so only saves work: the commit keeps the table right. */
@@ -31,7 +31,7 @@ export async function isDue(
   const hold = await new Inbox(services.state, name).readHold();
   if (hold?.notes === digestOf(notes)) {
     const { pipeline, stamp } = pipelineState(services, name);
-    // Whatever mends a broken pipeline changes its stamp.
+    // Whatever fixes a broken pipeline changes its stamp.
     const waitsForAPerson = !pipeline || hold.leaveBefore !== undefined;
     if (hold.stamp === stamp && (waitsForAPerson || Date.now() < (hold.retry?.at ?? 0))) return false;
   }

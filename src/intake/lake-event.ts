@@ -55,7 +55,7 @@ function decode(message: unknown): unknown {
 }
 
 function notAnEvent(cause: string): LakeloadError {
-  return new LakeloadError('bad_event', `A queue message is no storage event: ${cause}.`, {
+  return new LakeloadError('bad_event', `A queue message is not a storage event: ${cause}.`, {
     remedy: "Send the queue nothing but the lake's Event Grid subscription.",
   });
 }

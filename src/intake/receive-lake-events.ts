@@ -31,7 +31,7 @@ export async function receiveLakeEvents(services: Services, message: unknown, ho
 
   await forEachPipeline(enabledNames(services.pipelines), async (name) => {
     const { pipeline } = pipelineState(services, name);
-    // A broken file does not say what it reads. The sweep reports it, and finds its files once it is mended.
+    // A broken file does not say what it reads. The sweep reports it, and finds its files once it is fixed.
     if (!pipeline) return;
     const paths = events.flatMap((event) => pathsFor(pipeline, event));
     if (paths.length > 0) await announce(services, name, paths, host);

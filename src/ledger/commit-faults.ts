@@ -30,7 +30,7 @@ export class RowsRefused extends SourcesRefused {
   constructor(commit: Commit, cause: unknown) {
     super(commit, 'rows_refused', `A constraint of ${tableLabel(commit.target.table)} refused the rows.`, {
       details: (cause instanceof LakeloadError && cause.details) || [messageOf(cause)],
-      remedy: 'Mend the file or drop the constraint. For repeated keys, use "mode: merge".',
+      remedy: 'Fix the file or drop the constraint. For repeated keys, use "mode: merge".',
       cause,
     });
   }

@@ -68,7 +68,7 @@ export function matchesNothing(pipeline: Pipeline, stillInLake: string): Lakeloa
   return refused(
     pipeline,
     `source.path (${sourceLabel(pipeline)}) matches nothing to load, although ${stillInLake} had loaded and is still in the lake`,
-    'Mend source.path; letter case counts. To empty the table, take the files out of the lake first.',
+    'Fix source.path; letter case counts. To empty the table, take the files out of the lake first.',
   );
 }
 
@@ -93,7 +93,7 @@ export function reviewRefresh(
   const lacking = reloaded.find(({ path }) => !arriving.has(path));
   if (lacking) {
     const remedy =
-      'Mend the file or the pipeline, and try again. To take its rows out, use "lakeload unload".';
+      'Fix the file or the pipeline, and try again. To take its rows out, use "lakeload unload".';
     throw refused(pipeline, `${lacking.path} does not load as it is now`, remedy, code);
   }
   const broken = heldAmong(facts.failed);
@@ -101,7 +101,7 @@ export function reviewRefresh(
     throw refused(
       pipeline,
       `${counted(broken.length, 'file')} that had loaded would now fail: ${listed(broken, 5)}`,
-      `Mend the file or the pipeline, or ${repair ? 'unload that file too' : 'take the file out of the lake'}, and ${again}.`,
+      `Fix the file or the pipeline, or ${repair ? 'unload that file too' : 'take the file out of the lake'}, and ${again}.`,
       code,
     );
   }
@@ -115,7 +115,7 @@ export function reviewRefresh(
     );
   }
   if (!repair && arrivals.length === 0 && facts.failed.length > 0)
-    throw refused(pipeline, 'every file failed', 'Mend the files or the pipeline, and refresh again.');
+    throw refused(pipeline, 'every file failed', 'Fix the files or the pipeline, and refresh again.');
   return reviewLosses(pipeline, facts, lossesOf(pipeline, facts, state, arrivals, repair), repair);
 }
 

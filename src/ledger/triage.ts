@@ -98,6 +98,6 @@ function fileDateProblem(pipeline: Pipeline, path: string): Problem | undefined 
   return {
     code: 'no_file_date',
     message: `${path} has no date of the form ${fileDate} in its path.`,
-    remedy: 'Rename it, mend source.file_date, or leave it out of source.path.',
+    remedy: 'Rename it, fix source.file_date, or leave it out of source.path.',
   };
 }

@@ -12,6 +12,6 @@ export function checkNotebookFailures({ notebook, target }: Pipeline, record?: R
   throw new LakeloadError(
     'notebook_keeps_failing',
     `${failures} files have failed with the notebook ${notebook}, so the older ones were not tried.`,
-    { remedy: 'Mend the notebook or the columns. If the files are at fault, load an older one with --path.' },
+    { remedy: 'Fix the notebook or the columns. If the files are at fault, load an older one with --path.' },
   );
 }

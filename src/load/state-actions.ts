@@ -70,7 +70,7 @@ export function resumePipeline(services: Services, request: ActionRequest): Prom
   checkPipelineExists(services.pipelines, pipeline);
   return asRun(services, 'resume', request, async () => {
     const pause = await readPause(services.state, pipeline);
-    // Whatever held its files may have been mended meanwhile.
+    // Whatever held its files may have been fixed meanwhile.
     await new Inbox(services.state, pipeline).release();
     await removePause(services.state, pipeline);
     return (run) => putWarnings(run, pause ? [] : ['It was not paused.']);
@@ -93,7 +93,7 @@ export async function skipFiles(
     );
     const listed = (await listSources(services.lake, pipeline, { paths: [...due.keys()], abortSignal }))
       .sources;
-    // Another version than the one that failed may be the mended file.
+    // Another version than the one that failed may be the fixed file.
     const same = listed.filter(({ path, version }) => due.get(path)?.version === version);
     await hashAll(
       same.filter(({ size }) => size <= LARGEST_HASHED),
@@ -141,7 +141,7 @@ async function findFailed(
   const entry = (await index.entriesAt([path])).get(path);
   throw new LakeloadError(
     'not_failed',
-    `Nothing was skipped, because "${path}" is no failed file of ${name}.`,
+    `Nothing was skipped, because "${path}" is not a failed file of ${name}.`,
     {
       kind: 'usage',
       remedy:

@@ -32,7 +32,7 @@ function localSettings(file: string): Environment {
     // The parser's own message would quote the file, secrets and all.
     throw new LakeloadError('bad_settings', `${file} is not valid JSON.`, {
       kind: 'usage',
-      remedy: 'Mend it, so that it has the form { "Values": { "NAME": "value" } }.',
+      remedy: 'Fix it, so that it has the form { "Values": { "NAME": "value" } }.',
     });
   }
 }

@@ -97,7 +97,7 @@ export class PipelineFiles implements Pipelines {
     const path = `pipelines/${file.fileName}`;
     const heir = [...this.files.values()].find(({ references }) => references.files.includes(path, 1));
     if (!heir) return error;
-    const advice = `pipelines/${heir.fileName} extends this file. If it is no pipeline itself, move it out of pipelines/.`;
+    const advice = `pipelines/${heir.fileName} extends this file. If it is not a pipeline itself, move it out of pipelines/.`;
     return new LakeloadError(error.code, error.message, { ...error, remedy: `${error.remedy} ${advice}` });
   }
 

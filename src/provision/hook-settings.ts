@@ -62,7 +62,7 @@ function templateSettings(projectDir: string, env: Environment): Environment {
     // The parser's own message would quote the file.
     throw new LakeloadError('bad_settings', `${PARAMETERS_FILE} is not a valid parameters file.`, {
       kind: 'usage',
-      remedy: 'Mend its JSON.',
+      remedy: 'Fix its JSON.',
     });
   }
 }

@@ -50,6 +50,6 @@ export async function postProvision(
     say(
       'This deployment is private: this step and "azd deploy" work only from a machine inside its network.',
     );
-  if (!passed) say('Mend that, then run "azd up" again.');
+  if (!passed) say('Fix that, then run "azd up" again.');
   return passed;
 }

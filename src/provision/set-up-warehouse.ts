@@ -30,9 +30,9 @@ export async function setUpWarehouse(deployment: Deployment): Promise<void> {
         return await withSql(to, deployment, work);
       } catch (error) {
         const address = codeOf(error) === 'warehouse_firewall' ? refusedAddress(messageOf(error)) : undefined;
-        const mendable = address !== undefined && ownServerUrl !== undefined;
-        if (tries === MOST_TRIES || (!mendable && codeOf(error) !== 'warehouse_busy')) throw error;
-        if (mendable && address !== admitted)
+        const fixable = address !== undefined && ownServerUrl !== undefined;
+        if (tries === MOST_TRIES || (!fixable && codeOf(error) !== 'warehouse_busy')) throw error;
+        if (fixable && address !== admitted)
           await admitAddress(deployment, ownServerUrl, (admitted = address));
         await deployment.pause();
       }

@@ -100,6 +100,6 @@ function parseManifest(text: string): Manifest {
   }
   throw new LakeloadError('bad_project', `${FILE} is not a JSON object.`, {
     kind: 'usage',
-    remedy: 'Mend it.',
+    remedy: 'Fix it.',
   });
 }

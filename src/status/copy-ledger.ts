@@ -9,7 +9,7 @@ import type { CallOptions } from '../support/call-options';
 import { type FileEntry, FileIndex, type FilesHead, type Recorded, entryWith } from './file-index';
 
 // What the index of files says of loaded files is copied from the ledger, commit by commit, and from nowhere else.
-// So a crash, a lost state store and an upgrade are all mended in the same way.
+// So a crash, a lost state store and an upgrade are all fixed in the same way.
 
 const ENTRIES_AT_ONCE = 20_000;
 const FROM_THE_START = -1;

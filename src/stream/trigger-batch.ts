@@ -30,7 +30,7 @@ export function triggerBatch(hub: string, bodies: unknown, metadata: TriggerMeta
     const sequenceNumber = exactNumber(numbers[at]);
     const enqueuedAt = utcTime(times[at]);
     if (sequenceNumber === undefined) throw refuse('with a sequence number that is not exact');
-    if (Number.isNaN(enqueuedAt)) throw refuse('with an enqueued time that is no time');
+    if (Number.isNaN(enqueuedAt)) throw refuse('with an enqueued time that is not a time');
     return { body, sequenceNumber, enqueuedAt };
   });
   return { hub, partition, events };

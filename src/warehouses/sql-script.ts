@@ -80,7 +80,7 @@ export class ScriptFailed extends LakeloadError {
   constructor(
     place: string,
     cause: string,
-    { words, remedy = 'Mend the SQL.' }: { words?: string[]; remedy?: string },
+    { words, remedy = 'Fix the SQL.' }: { words?: string[]; remedy?: string },
   ) {
     super('after_failed', `${place}: ${cause}.`, { details: words, remedy: `${remedy} ${STAYS_OWED}` });
   }

@@ -162,7 +162,7 @@ test.each([
   [
     'a misspelt delivery',
     { 'tests/p/c/lake/in/a.csv': TWO_ROWS, 'tests/p/c/lake2/in/b.csv': '' },
-    'lake2 is no part of a case',
+    'lake2 is not part of a case',
   ],
   [
     'a misspelt expectation',

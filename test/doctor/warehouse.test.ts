@@ -61,7 +61,7 @@ test.each([
     expect.stringMatching(/^az sql server firewall-rule create .* --start-ip-address 203\.0\.113\.7 /),
   ],
   ['unknownUser', 2, `CREATE USER [${CALLER.upn}] FROM EXTERNAL PROVIDER;`],
-] as const)('%s is reported once, with the command that mends it', async (refusal, exitCode, command) => {
+] as const)('%s is reported once, with the command that fixes it', async (refusal, exitCode, command) => {
   const project = await start('synapse', { AZURE_RESOURCE_GROUP: 'data' });
   project.env.LAKELOAD_WAREHOUSE = server.entraConnectionString;
   server.refuseLogins(REFUSALS[refusal]);

@@ -93,8 +93,8 @@ describe('an event', () => {
     expect(await app.table('copy')).toEqual([1]);
   });
 
-  test('that is no storage event fails, so that the host moves it to the poison queue', async () => {
-    await expect(app.host.enqueue('hello')).rejects.toThrow('is no storage event');
+  test('that is not a storage event fails, so that the host moves it to the poison queue', async () => {
+    await expect(app.host.enqueue('hello')).rejects.toThrow('is not a storage event');
   });
 
   test("is read from the lake's folder in its container", async () => {
@@ -122,14 +122,14 @@ describe('the drain', () => {
     expect(await app.table('again')).toEqual([2]);
   });
 
-  test('tries a failed file again if the pipeline was mended while its run was under way', async () => {
-    app.project.pipeline('mended', numbers('mended'));
-    await app.arrive('mended/a.json', lines(1, 'two'));
+  test('tries a failed file again if the pipeline was fixed while its run was under way', async () => {
+    app.project.pipeline('fixed', numbers('fixed'));
+    await app.arrive('fixed/a.json', lines(1, 'two'));
     await app.runUpTo('stageBatch');
-    app.project.pipeline('mended', numbers('mended', { more: 'max_rejects: 1' }));
+    app.project.pipeline('fixed', numbers('fixed', { more: 'max_rejects: 1' }));
     await app.host.durable.run();
-    expect(await app.statuses('mended')).toEqual(['failed', 'succeeded']);
-    expect(await app.backlog('mended')).toMatchObject({ files: 0 });
+    expect(await app.statuses('fixed')).toEqual(['failed', 'succeeded']);
+    expect(await app.backlog('fixed')).toMatchObject({ files: 0 });
   });
 
   test('is woken by the timer for a file that came just as it ended', async () => {
@@ -236,7 +236,7 @@ describe('a fault', () => {
     expect(await app.table('bad')).toEqual([1, 3]);
   });
 
-  test('of a changed type is met again with each arrival, and the files load when it is mended', async () => {
+  test('of a changed type is met again with each arrival, and the files load when it is fixed', async () => {
     app.project.pipeline('retyped', numbers('retyped'));
     await app.arrive('retyped/a.json', lines(1));
     await app.tick();
@@ -254,7 +254,7 @@ describe('a fault', () => {
     expect(await app.table('retyped')).toEqual([1, 2, 3]);
   });
 
-  test('that needs a person is tried less and less often, up to a day, until it is mended elsewhere', async () => {
+  test('that needs a person is tried less and less often, up to a day, until it is fixed elsewhere', async () => {
     app.project.pipeline('denied', numbers('denied'));
     const denied = denyWarehouse();
     await app.arrive('denied/a.json', lines(1));
@@ -326,7 +326,7 @@ describe('a fault', () => {
     expect((await app.runs('stopped')).map((run) => run.error.code)).toEqual(['databricks_user_canceled']);
   });
 
-  test('that a full refresh mends leaves no backlog', async () => {
+  test('that a full refresh fixes leaves no backlog', async () => {
     app.project.pipeline('widened', numbers('widened'));
     await app.arrive('widened/a.json', lines(1));
     await app.tick();
@@ -339,7 +339,7 @@ describe('a fault', () => {
     expect(await app.backlog('widened')).toMatchObject({ files: 0 });
   });
 
-  test('in a pipeline file is reported by one run, and what came meanwhile loads once it is mended', async () => {
+  test('in a pipeline file is reported by one run, and what came meanwhile loads once it is fixed', async () => {
     app.project.pipeline('typo', numbers('typo', { type: 'itn' }));
     await app.arrive('typo/a.json', lines(1));
     await app.tick();

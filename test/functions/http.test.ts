@@ -123,7 +123,7 @@ test.each([
   ['GET', '/api/runs/20260101-000000-000aaaaa', 404, 'no run'],
   ['GET', '/api/runs/..%2Fseen/rejects', 404, 'no run'],
   ['POST', '/api/runs/drain-json/cancel', 404, 'no run'],
-  ['GET', '/api/runs?status=done', 400, 'is no status'],
+  ['GET', '/api/runs?status=done', 400, 'is not a status'],
   ['GET', '/api/runs?limit=0', 400, 'whole number'],
   ['GET', '/api/runs?after=x', 400, 'id of a run'],
 ])('%s %s is answered with %d', async (method, path, status, message) => {

@@ -124,7 +124,7 @@ describe('among landed events', () => {
     expect((await project.json('rejects')).map(({ line }: any) => line)).toEqual([1, 2, 3, 4, 6]);
   });
 
-  test('a constraint that refuses every event fails their file, which loads once the table is mended', async () => {
+  test('a constraint that refuses every event fails their file, which loads once the table is fixed', async () => {
     const project = await streamOf('create table t (n int check (n < 0))', 1, 2);
     expect(await project.run()).toMatchObject({ files: [{ status: 'failed' }], rowsRejected: 0 });
     await executeOnDuckDb(project, 'drop table t');

@@ -246,7 +246,7 @@ target: { table: mine, mode: append }`),
   test('a base among the pipelines is told to move', async () => {
     const project = new TestProject({ _base: 'max_rejects: 1', p: `extends: _base.yaml\n${BASE}` });
     expect((await project.cli('run')).stderr).toContain(
-      'pipelines/p.yaml extends this file. If it is no pipeline itself, move it',
+      'pipelines/p.yaml extends this file. If it is not a pipeline itself, move it',
     );
   });
 

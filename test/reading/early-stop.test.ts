@@ -39,7 +39,7 @@ test.each<[string, string, Keys, number]>([
   expect(await readingOf(content, keys)).toMatchObject({ records, stopped: false });
 });
 
-describe('what a second pass mends is no cause to stop', () => {
+describe('what a second pass fixes is no cause to stop', () => {
   const whole = (records: number) => ({ status: 'read', records, rejected: 0, stopped: false });
 
   test('an encoding that shows only after the first megabyte', async () => {

@@ -105,7 +105,7 @@ test('long lists and maps keep every item and NULL', async () => {
   );
 });
 
-describe('a file whose footer DuckDB needs mended', () => {
+describe('a file whose footer must be patched for DuckDB', () => {
   const content = parquetFixture('int96-nanos');
 
   test('stays as it is in the lake, and gives the same rows from a copy', async () => {
@@ -130,16 +130,16 @@ describe('a file whose footer DuckDB needs mended', () => {
     expect(choose).toHaveBeenCalledWith([{ name: 'at', type: { kind: 'timestamp' } }, { name: 'inner' }]);
   });
 
-  test('is mended or left to DuckDB, whichever byte of the footer is damaged', async () => {
+  test('is patched or left to DuckDB, whichever byte of the footer is damaged', async () => {
     const footerStart = content.length - 8 - content.readUInt32LE(content.length - 8);
-    let mended = 0;
+    let patched = 0;
     for (let at = footerStart; at < content.length; at++)
       for (const byte of [0, 0x19, 0x1b, 0xff]) {
         const damaged = Buffer.from(content).fill(byte, at, at + 1);
         if (await legacyFooterOf(damaged.length, async (start, end) => damaged.subarray(start, end)))
-          mended++;
+          patched++;
       }
-    expect(mended).toBeGreaterThan(100);
-    expect(mended).toBeLessThan(3 * (content.length - footerStart));
+    expect(patched).toBeGreaterThan(100);
+    expect(patched).toBeLessThan(3 * (content.length - footerStart));
   });
 });

@@ -39,7 +39,7 @@ describe('while it runs', () => {
     await eventually(() => serve.written.stderr.includes(`${runs[1].id} early: 1 row from 1 file loaded`));
   });
 
-  test('it picks up a pipeline that is added, broken and mended', async () => {
+  test('it picks up a pipeline that is added, broken and fixed', async () => {
     project.file('data/lake/edited/a.json', lines(1, 'two'));
     project.pipeline('edited', numbers('edited'));
     await serve.finished('edited', 1);

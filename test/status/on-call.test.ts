@@ -45,7 +45,7 @@ test('take this file out', async () => {
 });
 
 test.each([false, true])(
-  'get these three rejects in, where the mended file has loaded by itself: %s',
+  'get these three rejects in, where the fixed file has loaded by itself: %s',
   async (hasLoaded) => {
     await project.drop('orders/2026-03-02.csv', 'id\n3\n4\n5\n6\n');
     if (hasLoaded) await project.run();

@@ -48,7 +48,7 @@ test('every stored format has a sample of the version that is written now', () =
       .filter(({ path }) => where.test(path))
       .map(({ path, text }) => `${source} ${version.exec(`${path}\n${text}`)?.[1]}`),
   );
-  // To mend a failure, have make-fixtures.ts cause the format, make the next folder, and list the sample above.
+  // To fix a failure, have make-fixtures.ts cause the format, make the next folder, and list the sample above.
   expect(declared.filter((format) => !sampled.includes(format))).toEqual([]);
   expect(Object.keys(SAMPLES).filter((source) => !declared.some((one) => one.startsWith(source)))).toEqual(
     [],

@@ -25,7 +25,7 @@ class Refusal(str):
     field: str | None = None
 
 
-HALF_A_PAIR = Refusal("holds half of a surrogate pair, which is no character")
+HALF_A_PAIR = Refusal("holds half of a surrogate pair, which is not a character")
 
 
 def from_bytes(data: bytes) -> str:

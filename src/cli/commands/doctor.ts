@@ -27,7 +27,7 @@ export async function doctor({ live }: { live?: boolean }, context: CommandConte
   const failed = reports.filter(({ status }) => status === 'failed');
   const unwell = reports.some(({ check, status }) => check === 'status' && status === 'warning');
   const verdict = unwell
-    ? 'The services work, but "lakeload status" shows something to see to.'
+    ? 'The services work, but "lakeload status" shows something that needs attention.'
     : 'Ready to load.';
   output.result(reports, () => [
     '',

@@ -56,7 +56,7 @@ export async function send(args: SendArgs, context: CommandContext): Promise<Exi
 
   if (sent.broken > 0) {
     output.note(
-      `warning: ${counted(sent.broken, 'event')} will be rejected as no JSON record, the first from line ${sent.firstBrokenLine}.`,
+      `warning: ${counted(sent.broken, 'event')} will be rejected for not being a JSON object, the first from line ${sent.firstBrokenLine}.`,
     );
   }
   const events = counted(sent.events, 'event');

@@ -16,7 +16,7 @@ export async function serve({ port }: { port: number }, context: CommandContext)
   const report = (problem: Problem): void => output.problem(problem);
   await whileServing({ port, watching: true }, context, async ({ url, services, host }) => {
     const pipelines = services.pipelines.names();
-    // Whoever starts it again may have mended a setting or a permission, so all that waits gets a new try.
+    // Whoever starts it again may have fixed a setting or a permission, so all that waits gets a new try.
     for (const name of pipelines) await new Inbox(services.state, name).release();
     output.result({ url, lake: services.lake.location, pipelines }, () => [
       `Watching ${services.lake.location}. A file loads once it has not changed for ${quietMs / 1000} s.`,

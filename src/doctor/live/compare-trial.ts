@@ -64,7 +64,7 @@ function valuesChanged(expected: TrialRow[], found: TrialRow[]): LakeloadError {
       details: changes.map(({ type, from, to }) => `${type}: ${shown(from)} became ${shown(to)}`),
       remedy: isText
         ? `A real load would change such text with no error, so load none here. ${REPORT_IT}`
-        : `A real load would change such values with no error. Declare those columns as string until this is mended. ${REPORT_IT}`,
+        : `A real load would change such values with no error. Declare those columns as string until this is fixed. ${REPORT_IT}`,
     },
   );
 }

@@ -48,7 +48,7 @@ export async function withSandbox<T>(
 function tooLarge({ memoryMb }: Budget, cause: unknown): LakeloadError {
   const message = `The batch needs more than DuckDB's ${memoryMb} MB of memory and its share of the disk.`;
   return new LakeloadError('engine_memory', message, {
-    remedy: 'Mend the cause of its rejects if there are millions of them, or use the engine databricks.',
+    remedy: 'Fix the cause of its rejects if there are millions of them, or use the engine databricks.',
     cause,
   });
 }

@@ -134,7 +134,7 @@ function describe({ kind, line, detail }: Fault, { notebook }: Pipeline): FileFa
     case 'headerChanges':
       return headerChanges(line);
     case 'endsInBackslash':
-      return tooLargeToCheck(`its last row, on line ${line}, ends in a backslash`, 'Mend that row');
+      return tooLargeToCheck(`its last row, on line ${line}, ends in a backslash`, 'Fix that row');
     case 'gone':
       return new FileFault('storage_failed', 'it is in the lake, but Spark did not find it.', {
         remedy: 'Check that the compute may read the lake, and that nothing else deletes files in staging.',

@@ -117,7 +117,7 @@ function checkHeader(row: HeadRow): void {
   }
   if (row.broken) {
     throw new FileFault('bad_header', `its header on line ${row.line} has a quote out of place.`, {
-      remedy: 'Mend the header. If that line is a title, set source.skip_rows.',
+      remedy: 'Fix the header. If that line is a title, set source.skip_rows.',
     });
   }
 }

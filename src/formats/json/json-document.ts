@@ -40,7 +40,7 @@ const NAME_THE_ARRAY = 'If it wraps an array of records, name the path to that a
 
 function invalid(line: number, cause: string): FileFault {
   return new FileFault('invalid_json', `it is not valid JSON on line ${line}: ${cause}.`, {
-    remedy: 'Mend the file. Only JSON Lines lets the other records load when one is broken.',
+    remedy: 'Fix the file. Only JSON Lines lets the other records load when one is broken.',
   });
 }
 

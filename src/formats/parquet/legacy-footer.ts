@@ -45,7 +45,7 @@ export interface LegacyFooter {
   writtenBySpark: boolean;
   /** Where the footer starts, and what DuckDB is to find from there on. */
   start: number;
-  mended: Buffer;
+  patched: Buffer;
 }
 
 const childrenOf = (node: ThriftStruct): number => decodeInt(node.get(NODE.children)) ?? 0;
@@ -84,7 +84,7 @@ const itemGroup = (): ThriftStruct =>
   ]);
 
 /** The nodes list the schema depth first. Undefined if they need no change. */
-function mendSchema(nodes: ThriftStruct[]): { schema: ThriftStruct[]; columns: LegacyColumn[] } | undefined {
+function patchSchema(nodes: ThriftStruct[]): { schema: ThriftStruct[]; columns: LegacyColumn[] } | undefined {
   const schema = nodes.slice(0, 1);
   const columns: LegacyColumn[] = [];
   // The groups around the next node, below the root, with how many of their children are still to come.
@@ -117,12 +117,12 @@ function mendSchema(nodes: ThriftStruct[]): { schema: ThriftStruct[]; columns: L
   return isChanged || schema.length > nodes.length ? { schema, columns } : undefined;
 }
 
-function mend(bytes: Buffer, start: number): LegacyFooter | undefined {
+function patch(bytes: Buffer, start: number): LegacyFooter | undefined {
   const file = decodeStruct(bytes);
   const nodes: ThriftStruct[] = [];
   for (const node of decodeStructs(file.get(FILE.schema)))
     if (nodes.push(node) > MOST_NODES) return undefined;
-  const { schema, columns } = mendSchema(nodes) ?? {};
+  const { schema, columns } = patchSchema(nodes) ?? {};
   if (!schema || !columns) return undefined;
   let writtenBySpark = false;
   for (const pair of decodeStructs(file.get(FILE.keyValues)))
@@ -130,10 +130,10 @@ function mend(bytes: Buffer, start: number): LegacyFooter | undefined {
   const footer = encodeStruct(file.set(FILE.schema, encodeStructs(schema)));
   const length = Buffer.alloc(4);
   length.writeUInt32LE(footer.length);
-  return { columns, writtenBySpark, start, mended: Buffer.concat([footer, length, Buffer.from(MAGIC)]) };
+  return { columns, writtenBySpark, start, patched: Buffer.concat([footer, length, Buffer.from(MAGIC)]) };
 }
 
-/** Undefined for a file that needs no mending, and for a damaged one, which its reader will report. */
+/** Undefined for a file that needs no patching, and for a damaged one, which its reader will report. */
 export async function legacyFooterOf(
   size: number,
   read: (start: number, end: number) => Promise<Buffer>,
@@ -145,7 +145,7 @@ export async function legacyFooterOf(
   const length = tail.readUInt32LE();
   if (length === 0 || length > Math.min(LONGEST_FOOTER, end)) return undefined;
   try {
-    return mend(await read(end - length, end), end - length);
+    return patch(await read(end - length, end), end - length);
   } catch (error) {
     if (error instanceof ThriftError) return undefined;
     throw error;

@@ -11,10 +11,10 @@ import {
   TOO_DEEP,
   TOO_WIDE,
 } from '../../reading/limits';
-import type { MendedFile } from './mended-file';
+import type { PatchedFile } from './patched-file';
 
 /** A Parquet file that DuckDB has open. */
-export interface OpenParquet extends Pick<MendedFile, 'legacy'> {
+export interface OpenParquet extends Pick<PatchedFile, 'legacy'> {
   db: duckdb.DuckDBConnection;
   api: typeof duckdb;
   /** The file, as an argument of DuckDB's Parquet functions. */

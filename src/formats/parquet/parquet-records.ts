@@ -8,7 +8,7 @@ import type { SourceRecord } from '../../reading/records';
 import { within } from '../../support/within';
 import { onDisk } from '../containers/on-disk';
 import type { Consumer, FileFormat, Payload } from '../format';
-import { type MendedFile, withMendedFile } from './mended-file';
+import { type PatchedFile, withPatchedFile } from './patched-file';
 import type { ParquetLines } from './parquet-lines';
 import { readRows } from './parquet-rows';
 import type { TypedRecords } from './typed-copy';
@@ -55,7 +55,7 @@ function faultOf(error: unknown, path: string): unknown {
   });
 }
 
-async function* readLocal(file: MendedFile, consumer: Consumer): AsyncIterable<Batch, void> {
+async function* readLocal(file: PatchedFile, consumer: Consumer): AsyncIterable<Batch, void> {
   const open = (work: (db: DuckDBConnection) => Promise<void>): Promise<void> =>
     withDuckDb(work, { config: CONFIG });
   yield* within(open, async function* (db) {
@@ -69,7 +69,9 @@ async function* readLocal(file: MendedFile, consumer: Consumer): AsyncIterable<B
 
 /** A Parquet file's rows. DuckDB needs a file on disk. */
 function parquetRecords(payload: Payload, consumer: Consumer): AsyncIterable<Batch> {
-  return onDisk(payload, (path, isCopy) => withMendedFile(path, isCopy, (file) => readLocal(file, consumer)));
+  return onDisk(payload, (path, isCopy) =>
+    withPatchedFile(path, isCopy, (file) => readLocal(file, consumer)),
+  );
 }
 
 export const parquet: FileFormat = {

@@ -5,7 +5,7 @@ import type { SourceRecord, Value } from '../../reading/records';
 import { fieldsAsJson } from '../../reading/values/typed-values';
 import type { Consumer } from '../format';
 import { SHORT_ROW_BYTES } from './flat-columns';
-import type { MendedFile } from './mended-file';
+import type { PatchedFile } from './patched-file';
 import { type ChosenColumn, chooseColumns, chosenAs, type OpenParquet } from './parquet-columns';
 import { hasRowsPast, type ParquetLines, readLines } from './parquet-lines';
 import { measureRows, type RowSizes } from './row-sizes';
@@ -125,7 +125,7 @@ async function statedRows({ db, files }: OpenParquet): Promise<number> {
 /** The rows of a Parquet file on disk, in order. A batch holds a few megabytes, or one long record more. */
 export async function* readRows(
   db: DuckDBConnection,
-  { path, legacy }: MendedFile,
+  { path, legacy }: PatchedFile,
   { choose, fast }: Consumer,
 ): AsyncIterable<SourceRecord[] | ParquetLines | TypedRecords> {
   const api = await import('@duckdb/node-api');

@@ -17,8 +17,8 @@ export function invalidXml(line: number, cause: string): FileFault {
   const remedy = cause.includes('encoding')
     ? 'Set source.encoding, for example to windows-1252.'
     : cause.includes('entity')
-      ? 'Mend the file. In XML, & is written &amp;, and only &lt;, &gt;, &quot; and &apos; need no declaration.'
-      : 'Mend the file, or upload the whole of it again.';
+      ? 'Fix the file. In XML, & is written &amp;, and only &lt;, &gt;, &quot; and &apos; need no declaration.'
+      : 'Fix the file, or upload the whole of it again.';
   return new FileFault('invalid_xml', `it is not well-formed XML on line ${line}.`, {
     details: [`line ${line}: ${cause}`],
     remedy,

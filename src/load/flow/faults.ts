@@ -9,7 +9,7 @@ import type { BatchStep } from './round';
  */
 export type Suspicion = 'certain' | 'likely' | 'possible';
 
-/** Any other fault is of a setting, a permission or a service, and no search could mend it. */
+/** Any other fault is of a setting, a permission or a service, and no search could fix it. */
 const SUSPICIONS: Record<string, Suspicion | undefined> = {
   rows_refused: 'certain',
   too_many_columns: 'certain',

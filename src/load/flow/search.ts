@@ -159,7 +159,7 @@ function outOfTries({ memory }: Round, { label }: PartFacts, { stop: { error } }
       message: `After ${memory.searchTries} tries the run was still looking for a bad file among ${label}. ${error.message}`,
       details: error.details,
       remedy:
-        'What has loaded stays, and the next run goes on with the rest. Take the failed files out of the lake, or mend them.',
+        'What has loaded stays, and the next run goes on with the rest. Take the failed files out of the lake, or fix them.',
     },
   });
 }

@@ -14,7 +14,7 @@ export function engineChoiceOf(
   const name = (asked ?? pipeline.engine ?? ofProject).toLowerCase();
   const choice = ENGINE_CHOICES.find((known) => known === name);
   if (!choice) {
-    throw new LakeloadError('bad_setting', `LAKELOAD_ENGINE is "${name}", which is no engine.`, {
+    throw new LakeloadError('bad_setting', `LAKELOAD_ENGINE is "${name}", which is not an engine.`, {
       kind: 'usage',
       remedy: `The engines are ${listed(ENGINE_CHOICES)}.`,
     });

@@ -79,7 +79,7 @@ export async function restoreFirstArrivals(
   );
   for (const source of fresh) {
     const { entry, sameBytes, certain } = findSameWrite(source, earlier) ?? {};
-    // A blob of the same size may be the mended file.
+    // A blob of the same size may be the fixed file.
     if (entry && (sameBytes || certain || source.stamp?.modifiedAt !== undefined))
       Object.assign(source, { arrivedAt: entry.arrivedAt, stamp: entry.stamp });
   }

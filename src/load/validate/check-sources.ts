@@ -88,7 +88,7 @@ export async function checkSources(
         code,
         message: `${one.source.path} ${what}.`,
         details: [describeRepeatedKey(search.key, found, knowsLines)],
-        remedy: `Nothing of it was loaded. Mend the file, or ${wayOut}.`,
+        remedy: `Nothing of it was loaded. Fix the file, or ${wayOut}.`,
       };
       one.outcome = { ...one.outcome, status: 'failed', rowsLoaded: 0, error };
     }

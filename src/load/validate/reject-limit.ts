@@ -38,6 +38,6 @@ export function tooManyRejects(
     message: `${path}: ${rejected} (${listed([...places, ...more], Infinity)}), and max_rejects is ${allowed}.`,
     details: first.map((reject) => `${place(reject)}: ${reject.reason}`),
     remedy:
-      'Mend the file or the pipeline, or raise max_rejects to load the rest. After a run, "lakeload rejects" shows the records.',
+      'Fix the file or the pipeline, or raise max_rejects to load the rest. After a run, "lakeload rejects" shows the records.',
   };
 }

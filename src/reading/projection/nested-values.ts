@@ -20,7 +20,7 @@ export class NestedValues {
     if (this.nullValues.has(value.text)) return null;
     if (value.kind !== 'text' || !this.jsonFields.has(foldName(name))) return value;
     if (!value.text.isWellFormed())
-      return { kind: 'unreadable', text: 'holds half of a surrogate pair, which is no character' };
+      return { kind: 'unreadable', text: 'holds half of a surrogate pair, which is not a character' };
     const text = toBytes(value.text);
     const start = skipSpace(text, 0);
     if (start === text.length) return null;

@@ -105,7 +105,7 @@ export class PlainFields {
             'holds bytes that are not UTF-8 text. To keep them, give its column the format hex',
           );
     if (!value.text.isWellFormed()) {
-      return this.refuse(input, 'holds half of a surrogate pair, which is no character');
+      return this.refuse(input, 'holds half of a surrogate pair, which is not a character');
     }
     if (isHex) return Buffer.from(value.text).toString('hex');
     if (value.kind === 'literal' && this.isSerialDate(input, value.text))

@@ -79,6 +79,6 @@ export function initNotes(
     ...ofFields(profile),
     broken > 0 &&
       `It has ${counted(broken, 'broken record')} (${listed(all, Infinity)})` +
-        `${layout.events ? '' : ', so it will fail until it is mended or max_rejects is set'}. ${firstBroken[0]!.reason}`,
+        `${layout.events ? '' : ', so it will fail until it is fixed or max_rejects is set'}. ${firstBroken[0]!.reason}`,
   ].filter((note) => typeof note === 'string');
 }

@@ -32,7 +32,7 @@ export function parseContainerUrl(text: string): ContainerAddress {
     throw refuse('is not the URL of an Azure storage container');
   if (url.hash) throw refuse('holds a #, which a URL spells %23');
   if (url.search && !url.searchParams.has('sig'))
-    throw refuse('has a query that is no shared access signature');
+    throw refuse('has a query that is not a shared access signature');
 
   const names = url.pathname.split('/').filter(Boolean).map(decodeLeniently);
   const [, name, zone, suffix] = AZURE_HOST.exec(url.host.toLowerCase()) ?? [];

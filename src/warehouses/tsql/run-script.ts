@@ -8,8 +8,8 @@ import { SqlRefusal } from './sql-errors';
 
 /** Refusals that lie with the script. Any other is the service's, and says its own way out. */
 const REMEDIES: Record<string, string | undefined> = {
-  warehouse_failed: 'Mend the SQL.',
-  warehouse_table_changed: 'Mend the SQL. If another pipeline makes that table, name it under needs.',
+  warehouse_failed: 'Fix the SQL.',
+  warehouse_table_changed: 'Fix the SQL. If another pipeline makes that table, name it under needs.',
   warehouse_permission: 'Run lakeload doctor, which prints the GRANT statements for an admin to run.',
   warehouse_load_too_large: 'Scale the warehouse up, or do the work in smaller transactions.',
 };

@@ -224,7 +224,7 @@ export function asTriggerFault(error: unknown, table: string): LakeloadError | u
     return undefined;
   return new LakeloadError('trigger_refused', `A trigger of ${table} refused the rows.`, {
     details: error.details,
-    remedy: 'Mend the file or the trigger.',
+    remedy: 'Fix the file or the trigger.',
     cause: error,
   });
 }

@@ -39,7 +39,7 @@ test('the overview has those first that need a person, and follows the lake by i
     NAME,
     'many',
   ]);
-  await shown(page.getByText('Mend the file or the pipeline'));
+  await shown(page.getByText('Fix the file or the pipeline'));
   await shown(
     page
       .getByRole('row')

@@ -16,7 +16,7 @@ const FILES = {
   ],
 };
 const B = "b's [1]%";
-const MENDED = [
+const FIXED = [
   { id: 1, v: 'm' },
   { id: 5, v: 'm' },
 ];
@@ -66,13 +66,13 @@ describe.each(WAREHOUSE_NAMES)('on %s', (name) => {
     expect(problemsOf(await table.load({ c: FILES.c }, '--full-refresh'))).toEqual([]);
     await expectAsIf({ a: FILES.a, [B]: FILES[B] });
 
-    expect(problemsOf(await table.load({ [B]: MENDED }, '--reload', '--path', `in/${B}`))).toEqual([]);
-    await expectAsIf({ a: FILES.a, [B]: MENDED });
+    expect(problemsOf(await table.load({ [B]: FIXED }, '--reload', '--path', `in/${B}`))).toEqual([]);
+    await expectAsIf({ a: FILES.a, [B]: FIXED });
     expect(await table.project.json('files', 'p', '--status', 'unloaded')).toMatchObject([{ path: 'in/c' }]);
 
     await table.project.drop('in/c', FILES.c.map((row) => JSON.stringify(row)).join('\n'));
     expect(problemsOf(await table.load({}))).toEqual([]);
-    await expectAsIf({ a: FILES.a, [B]: MENDED, c: FILES.c });
+    await expectAsIf({ a: FILES.a, [B]: FIXED, c: FILES.c });
     const [{ state, lastLoadAt }] = await table.project.json('status');
     expect([state, Math.abs(Date.parse(lastLoadAt) - Date.now()) < 600_000]).toEqual(['ok', true]);
   });

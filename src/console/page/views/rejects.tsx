@@ -49,7 +49,7 @@ export function RejectsView({ id }: { id: string }): JSX.Element {
                 {!group &&
                   kept < rowsRejected &&
                   `${grouped(kept)} are kept: of a file that failed, only the first thousand. `}
-                To get them in, add the mended file under its old path. Or mend the pipeline, and reload the
+                To get them in, add the fixed file under its old path. Or fix the pipeline, and reload the
                 file.
               </p>
               {groups.map(({ id, column, reason, count, rejects }) => (

@@ -7,22 +7,22 @@ import { within } from '../../support/within';
 import { type LegacyColumn, type LegacyFooter, legacyFooterOf } from './legacy-footer';
 
 /** A Parquet file on disk that DuckDB reads exactly. */
-export interface MendedFile {
+export interface PatchedFile {
   path: string;
-  /** What the columns were before. Undefined if nothing was mended. */
+  /** What the columns were before. Undefined if nothing was patched. */
   legacy?: readonly LegacyColumn[];
 }
 
-async function replaceFooter(path: string, { start, mended }: LegacyFooter): Promise<void> {
+async function replaceFooter(path: string, { start, patched }: LegacyFooter): Promise<void> {
   await truncate(path, start);
-  await appendFile(path, mended);
+  await appendFile(path, patched);
 }
 
 /** Lends `use` the file, with the footer that DuckDB needs. A user's own file is copied before it is changed. */
-export async function* withMendedFile<Item>(
+export async function* withPatchedFile<Item>(
   path: string,
   isCopy: boolean,
-  use: (file: MendedFile) => AsyncIterable<Item, void>,
+  use: (file: PatchedFile) => AsyncIterable<Item, void>,
 ): AsyncIterable<Item, void> {
   const read = async (start: number, end: number): Promise<Buffer> =>
     (await collect(createReadStream(path, { start, end: end - 1 }), Infinity)).bytes;
