@@ -141,6 +141,15 @@ describe('flat Parquet', () => {
     expect(await isCopied(`CASE WHEN i = 2500 THEN ${unusual} ELSE ${usual} END`, type)).toBe(false);
   });
 
+  test('a decimal with more digits than its column declares is not copied', async () => {
+    const content = await fileOf(`(CASE WHEN i = 2500 THEN 42949.68 ELSE 1 END)::DECIMAL(9, 2)`);
+    // In Thrift's compact form: the scale and then the precision, each doubled. The schema has them twice.
+    const declared = Buffer.from([0x15, 2 * 2, 0x15, 2 * 9]);
+    for (let at; (at = content.lastIndexOf(declared)) > 0;) content[at + 3] = 2 * 5;
+    const { rejects, typed } = await typedBatch({ a: content }, { id: 'int', v: 'decimal(9,5)' });
+    expect([rejects.map(({ line }) => line), typed]).toEqual([[2501], 0]);
+  });
+
   test('keeps its place among the lines of other files', async () => {
     const parquet = await fileOf('i');
     const contents = {

@@ -71,16 +71,16 @@ function castSql(
   if (into.kind === 'boolean') return asItIs(Id.BOOLEAN, 'true');
   if (into.kind === 'double') return asItIs(Id.DOUBLE, `abs(${column}) < 1e15`);
   const scale = into.kind === 'decimal' ? into.scale : 0;
-  if (!isWholeNumber(type) && !(type instanceof api.DuckDBDecimalType && type.scale <= scale))
-    return undefined;
+  const isDecimal = type instanceof api.DuckDBDecimalType;
+  if (!isWholeNumber(type) && !(isDecimal && type.scale <= scale)) return undefined;
   const value = `try_cast(${column} AS ${typeName(into)})`;
-  // A writer may store more digits than the column's type declares.
-  const fits = into.kind === 'decimal' ? ` AND abs(${value}) <= '${largest(into)}'::${typeName(into)}` : '';
-  return { value, proof: `${value} IS NOT NULL${fits}` };
+  // A writer may store more digits than it declares, and DuckDB would then overflow in the cast without a word.
+  const isAsDeclared = isDecimal ? ` AND abs(${column}) <= ${largest(type)}` : '';
+  return { value, proof: `${value} IS NOT NULL${isAsDeclared}` };
 }
 
-function largest({ precision, scale }: { precision: number; scale: number }): string {
-  return `0${'9'.repeat(precision - scale)}.${'9'.repeat(scale)}`;
+function largest({ width, scale }: duckdb.DuckDBDecimalType): string {
+  return `'0${'9'.repeat(width - scale)}.${'9'.repeat(scale)}'::DECIMAL(${width}, ${scale})`;
 }
 
 /** Undefined if some column needs more than a cast. */

@@ -1,6 +1,6 @@
-import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Store, StoredFile } from '../../storage/store';
+import { nextMessage } from '../../support/threads';
 
 /** As text, since the command is one bundled file. A file that cannot be read gets no hash. */
 const HASH_FILES = `
@@ -34,10 +34,7 @@ export async function hashingMeanwhile<T>(
   const workerData = files.map(({ path }) => lake.localPath(path));
   const worker = new Worker(HASH_FILES, { eval: true, workerData, execArgv: [] });
   try {
-    const [result, [hashes]] = await Promise.all([
-      work(),
-      once(worker, 'message') as Promise<[(string | undefined)[]]>,
-    ]);
+    const [result, hashes] = await Promise.all([work(), nextMessage<(string | undefined)[]>(worker)]);
     for (const [at, { path, version }] of files.entries())
       if ((await lake.stat(path))?.version !== version) hashes[at] = undefined;
     return [result, hashes];

@@ -1,10 +1,10 @@
-import { once } from 'node:events';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Store } from '../../storage/store';
 import { sumOf } from '../../support/collections';
 import { packageRoot } from '../../support/package-root';
+import { nextMessage } from '../../support/threads';
 import { MB } from '../limits';
 import type { TypedPart } from '../plain-form';
 import type { Casts } from './casts';
@@ -57,7 +57,6 @@ export class Typing {
       execArgv: [],
     });
     this.thread.postMessage(request);
-    const [typed] = (await once(this.thread, 'message')) as [TypedLines];
-    return typed;
+    return nextMessage(this.thread);
   }
 }

@@ -1,13 +1,13 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, realpath } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FolderStore } from '../../storage/folder-store';
 import { withScratch } from '../../storage/local-copies';
 import type { CallOptions } from '../../support/call-options';
 import { quoteName, quoteText, withDuckDb } from '../../support/duckdb';
-import { LakeloadError, messageOf } from '../../support/errors';
+import { codeOf, LakeloadError, messageOf } from '../../support/errors';
 import { MEMORY_MB } from './commit-memory';
 import { Database } from './database';
 
@@ -45,6 +45,7 @@ export function holdToWrite<T>(
   return whenFree(file, options, (real, opened) =>
     withDuckDb(
       async (connection) => {
+        checkPath(real);
         if (!existsSync(real)) await create(real, connection);
         const catalog = await attach(real, connection);
         opened();
@@ -107,6 +108,20 @@ async function whenFree<T>(file: string, options: HoldOptions, attempt: Attempt<
   return mine;
 }
 
+/** DuckDB takes a backslash for a separator, and puts the name of its log before the first question mark. */
+function checkPath(file: string): void {
+  const mark = dirname(file).includes('?')
+    ? 'a question mark'
+    : file.includes('\\')
+      ? 'a backslash'
+      : undefined;
+  if (mark === undefined || sep === '\\') return;
+  throw new LakeloadError('bad_path', `DuckDB cannot write ${file}, whose path has ${mark}.`, {
+    kind: 'usage',
+    remedy: 'Rename that folder, or point LAKELOAD_WAREHOUSE at a file in another.',
+  });
+}
+
 async function untilOpened<T>(file: string, options: HoldOptions, attempt: Attempt<T>): Promise<T> {
   const deadline = Date.now() + options.waitMs;
   for (let tellAt = Date.now() + SILENT_WAIT_MS; ;) {
@@ -115,7 +130,7 @@ async function untilOpened<T>(file: string, options: HoldOptions, attempt: Attem
     try {
       return await attempt(file, () => (opened = true));
     } catch (error) {
-      if (opened || /No space left/i.test(messageOf(error))) throw error;
+      if (opened || codeOf(error) === 'bad_path' || /No space left/i.test(messageOf(error))) throw error;
       const busy = LOCKED.test(messageOf(error));
       if (!busy || Date.now() > deadline) throw cannotOpen(file, error, busy);
       if (Date.now() > tellAt) {
