@@ -167,7 +167,7 @@ test.each([
   [
     'a misspelt expectation',
     { 'tests/p/c/lake/in/a.csv': TWO_ROWS, 'tests/p/c/expected-reject.csv': '' },
-    'expected-reject.csv is no part',
+    'expected-reject.csv is not part',
   ],
   ['a renamed pipeline', { 'tests/q/c/lake/in/a.csv': TWO_ROWS }, 'Name tests/q after its pipeline'],
   ['a broken pipeline without cases', { 'pipelines/q.yaml': 'source: 7' }, 'pipelines/q.yaml, line 1'],

@@ -100,7 +100,7 @@ describe("the trigger's metadata", () => {
 
   test.each([
     [[body], metadata(2 ** 53, '2025-06-01T08:15:00'), /not exact/],
-    [[body], metadata(1, null), /no time/],
+    [[body], metadata(1, null), /not a time/],
     [[body, body], metadata(1, '2025-06-01T08:15:00'), /for each event/],
     [[{ parsed: true }], metadata(1, '2025-06-01T08:15:00'), /not an array of bytes/],
     [[body], undefined, /no partition id/],

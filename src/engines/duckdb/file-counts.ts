@@ -6,7 +6,7 @@ import type { FileCounts, TransformJob } from '../engine';
 /** By file number. */
 export type RowsByFile = Map<number, number>;
 
-export interface RowCounts extends Record<
+export interface TransformCounts extends Record<
   'records' | 'kept' | 'rejected' | 'deletions' | 'placeholders',
   RowsByFile
 > {
@@ -14,7 +14,7 @@ export interface RowCounts extends Record<
 }
 
 /** The counts before any line is transformed. `typed` are the rows that the reader has typed. */
-export function startCounts({ files }: TransformJob, typed: RowsByFile): RowCounts {
+export function startCounts({ files }: TransformJob, typed: RowsByFile): TransformCounts {
   const known = files.every((file) => file.plainRecords !== undefined);
   return {
     records: new Map(known ? files.map((file) => [file.no, file.plainRecords!]) : typed),
@@ -27,7 +27,7 @@ export function startCounts({ files }: TransformJob, typed: RowsByFile): RowCoun
 }
 
 /** A file's filtered rows are what is left of its records, so a lost record must not pass for one. */
-export function fileCounts(job: TransformJob, counts: RowCounts): FileCounts[] {
+export function fileCounts(job: TransformJob, counts: TransformCounts): FileCounts[] {
   const files = job.files.map(({ no }): FileCounts => {
     const of = (rows: RowsByFile): number => rows.get(no) ?? 0;
     const [kept, rejected] = [of(counts.kept), of(counts.rejected)];
