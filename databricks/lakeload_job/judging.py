@@ -40,7 +40,8 @@ def judge(spark: SparkSession, records: DataFrame, plan: Plan, carried: Sequence
 
 def hold(spark: SparkSession, rows: DataFrame, url: str) -> DataFrame:
     """Stands in for a cache: the input is read and transformed once, however often the rows are used."""
-    rows.write.parquet(paths.to_write(url), compression="snappy")
+    # Dictionaries cost more to build than they save in files that are soon deleted.
+    rows.write.option("parquet.enable.dictionary", "false").parquet(paths.to_write(url), compression="snappy")
     return spark.read.schema(rows.schema).parquet(paths.to_read(url))
 
 

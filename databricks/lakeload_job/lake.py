@@ -73,13 +73,15 @@ def _judge(spark: SparkSession, records: DataFrame, plan: Plan, lake: LakeInput)
     records = records.select("*", F.expr("0L as _nth"), *limited)
     judged = judge(spark, records, plan, ["_block", "_note", "_record", "_broken", "_added"])
     reason = "case when _note is null then coalesce(_broken, _reason) end"
-    return judged.withColumns(
+    judged = judged.withColumns(
         {
             "_kept": F.expr("_kept and _broken is null"),
             "_reason": F.expr(reason),
             "_record": F.expr(f"case when {reason} is not null then _record end"),
         }
     )
+    # Each column that is held costs time, even if it is all NULL.
+    return judged.drop("_broken", *([] if lake["rules"]["newFields"] == "add" else ["_added"]))
 
 
 def _notes(judged: DataFrame) -> dict[int, list[tuple[int, Note]]]:
@@ -105,5 +107,7 @@ def _placed(spark: SparkSession, judged: DataFrame, states: list[FileState]) -> 
     if not blocks:
         return records
     table = small_table(spark, blocks, "_file_no int, _block bigint, _before bigint")
+    # Grouping shows Spark that the keys are unique, so it leaves the join out where no line is read.
+    table = table.groupBy("_file_no", "_block").agg(F.max("_before").alias("_before")).hint("broadcast")
     joined = records.join(table, ["_file_no", "_block"], "left")
     return joined.withColumn("_line", F.expr("_line + coalesce(_before, 0)")).drop("_before")
