@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Any, TypedDict
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from .reading.json_block import JsonBlock, Proved, joined, takes_columns
 from .reading.parquet_values import json_rows, values_of
 from .reading.projector import Projector, Row
 from .reading.settings import Layout, Rules
@@ -60,8 +60,8 @@ def _batches(rules: Rules, key: BlockKey, rows: Sequence[Row], note: Note | None
     yield pa.RecordBatch.from_arrays(arrays, names=list(names))
 
 
-def _runs(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[tuple[int, int, bool], bytes]]:
-    """The text of each stretch of lines that lie in one block."""
+def _runs(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[tuple[int, int, bool], pa.Array]]:
+    """Each stretch of lines that lie in one block."""
     for batch in batches:
         if batch.num_rows == 0:
             continue
@@ -73,9 +73,22 @@ def _runs(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[tuple[int, int, b
             runs = [(key, len(list(same))) for key, same in groupby(each_line)]
         start = 0
         for key, count in runs:
-            run = pa.ListArray.from_arrays([start, start + count], lines)
-            yield key, pc.binary_join(run, pa.scalar(b"\n", lines.type))[0].as_py() + b"\n"
+            yield key, lines.slice(start, count)
             start += count
+
+
+def _proved_batch(rules: Rules, key: BlockKey, proved: Proved) -> pa.RecordBatch:
+    names, _, kinds = zip(*_columns(rules), strict=True)
+    size = len(proved.lines)
+    given = {"_line": proved.lines, "_record": proved.records}
+    given |= {f"_i{at}": values for at, values in enumerate(proved.values)}
+    for name, kind, value in zip(names, kinds, key, strict=False):
+        given[name] = pa.repeat(pa.scalar(value, kind), size)
+    arrays = [
+        given[name] if name in given else pa.nulls(size, kind)
+        for name, kind in zip(names, kinds, strict=True)
+    ]
+    return pa.RecordBatch.from_arrays(arrays, names=list(names))
 
 
 def text_reader(rules: Rules, layouts: dict[int, Layout]) -> Mapper:
@@ -83,9 +96,13 @@ def text_reader(rules: Rules, layouts: dict[int, Layout]) -> Mapper:
 
     def read(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for (no, offset, last), runs in groupby(_runs(batches), key=lambda run: run[0]):
-            block = TextBlock(rules, layouts[no], first=offset == 0, last=last)
-            for _, data in runs:
-                block.feed(data)
+            kind = JsonBlock if takes_columns(rules, layouts[no], last) else TextBlock
+            block = kind(rules, layouts[no], first=offset == 0, last=last)
+            for _, lines in runs:
+                if isinstance(block, JsonBlock):
+                    yield from (_proved_batch(rules, (no, offset), one) for one in block.feed_lines(lines))
+                else:
+                    block.feed(joined(lines))
                 yield from _batches(rules, (no, offset), block.projector.drain())
             block.finish()
             rows = block.projector.drain()

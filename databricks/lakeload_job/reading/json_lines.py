@@ -16,7 +16,7 @@ from .values import Typed
 class JsonLinesScanner(Scanner):
     def __init__(self, rules: Rules, layout: Layout, projector: Projector) -> None:
         super().__init__(rules, layout, projector)
-        self._book = ShapeBook()
+        self.book = ShapeBook()
         self._decode = json.JSONDecoder(
             object_pairs_hook=tuple, parse_int=Typed, parse_float=Typed, parse_constant=Typed
         ).raw_decode
@@ -26,7 +26,7 @@ class JsonLinesScanner(Scanner):
         projector = self._projector
         verbatim = all(projector.verbatim)
         short = self._limits["recordBytes"] // 4
-        shapes = self._book.shapes if valid and max(map(len, lines), default=0) <= short else []
+        shapes = self.book.shapes if valid and max(map(len, lines), default=0) <= short else []
         add_row = projector.rows.append
         first = self.line
         for number, line in enumerate(lines, first):
@@ -34,6 +34,7 @@ class JsonLinesScanner(Scanner):
                 if match := shape.match(line):
                     if verbatim:
                         add_row((number, line, None, None, *match.group(*shape.groups)))
+                        projector.tally["lastLine"] = number
                     else:
                         picked = [text and Typed(text) for text in match.group(*shape.groups)]
                         for at in shape.texts:
@@ -68,7 +69,7 @@ class JsonLinesScanner(Scanner):
         if not TREES.isdisjoint(map(type, picked)):
             return False
         self._projector.take(binding, picked, self.line, line)
-        self._book.learn(line, names, values, binding)
+        self.book.learn(line, names, values, binding)
         return True
 
     def _pairs_of(self, line: str) -> tuple[tuple[str, Any], ...] | None:

@@ -25,7 +25,8 @@ class Shape:
     def __init__(self, names: Sequence[str], texts: Sequence[bool], spaced: bool, binding: Binding) -> None:
         direct = binding.direct or []
         wanted = sorted(set(direct))
-        gap = " " if spaced else ""
+        self.names = names
+        self.gap = gap = " " if spaced else ""
         members = (
             f"{re.escape(json.dumps(name, ensure_ascii=False))}:{gap}"
             + ((TEXT if texts[at] else TYPED) if at in wanted else SKIPPED)

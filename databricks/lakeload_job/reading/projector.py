@@ -48,6 +48,8 @@ class Projector:
             not (self._null_values or speller or wanted["isHex"])
             for wanted, speller in zip(rules["inputs"], self._spellers, strict=True)
         ]
+        # For each input with a speller, a pattern of the text that it leaves alone.
+        self.unchanged = [speller.unchanged if speller else None for speller in self._spellers]
 
     def binding_of(self, names: tuple[str, ...]) -> Binding:
         """Also notes that the file has a record with these fields."""

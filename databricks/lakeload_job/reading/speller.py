@@ -27,6 +27,8 @@ class Speller:
         self._way_names = rules["wayNames"]
         self._numbers = kind["noun"] == "number"
         self._read = NumberReader(rules.get("thousands")) if self._numbers else read_date
+        # A pattern of text that `respell` gives back as it is, and takes no evidence from.
+        self.unchanged = r"-?\d*" if self._numbers else ISO.pattern
 
     def respell(self, text: str, line: int) -> str:
         """Text that is no value of the kind comes back unchanged, for the cast to reject."""
