@@ -1,4 +1,4 @@
-import type { DuckDBConnection } from '@duckdb/node-api';
+import type { DuckDBBlobValue, DuckDBConnection, DuckDBDataChunk } from '@duckdb/node-api';
 import {
   BigInt as SqlBigInt,
   Bit,
@@ -18,7 +18,7 @@ import { parquetRows, quoteName, withDuckDb } from '../../support/duckdb';
 import { asLakeloadError } from '../../support/errors';
 import type { Sql } from './connection';
 import { quoteTable, type SqlTable } from './quote';
-import { rowTokens, type WireType, type WireValue } from './row-tokens';
+import { isSentAsText, rowTokens, type WireRows, type WireType, type WireValue } from './row-tokens';
 
 /** How a value gets from the Parquet to the staging table. */
 interface Carrier {
@@ -77,6 +77,23 @@ export interface ParquetLoad {
   parquet: string[];
 }
 
+/** A query for `WireRows`: its columns, and then its texts. */
+function selectWireRows(columns: readonly TypedColumn[], rows: string): string {
+  const carriers = columns.map(({ type }) => carrierOf(type));
+  const read = columns.map(
+    ({ name }, n) => `${carriers[n]!.read?.(quoteName(name)) ?? quoteName(name)} AS v${n}`,
+  );
+  const values = carriers.map(({ wireType }, n) => (isSentAsText(wireType) ? `strlen(v${n})::INT` : `v${n}`));
+  const texts = carriers.flatMap(({ wireType }, n) => (isSentAsText(wireType) ? `v${n}` : []));
+  return `SELECT ${values.join()}, encode(concat(${["''", ...texts].join()})) FROM (SELECT ${read.join()} FROM ${rows})`;
+}
+
+function wireRowsOf(chunk: DuckDBDataChunk): WireRows {
+  const columns = chunk.getColumns();
+  const texts = (columns.pop() as DuckDBBlobValue[]).map(({ bytes }) => bytes);
+  return { columns: columns as WireValue[][], texts };
+}
+
 /** Streams the files into the table, one on disk at a time. */
 export async function bulkInsert(
   sql: Sql,
@@ -84,16 +101,12 @@ export async function bulkInsert(
   load: ParquetLoad,
   options: CallOptions,
 ): Promise<void> {
-  const values = load.columns.map(
-    ({ name, type }) => carrierOf(type).read?.(quoteName(name)) ?? quoteName(name),
-  );
   await withDuckDb(
     async (duckDb) => {
       for (const path of load.parquet) {
         await withScratch(async (dir) => {
           const rows = parquetRows(await localCopies(staging, [path], dir, options));
-          const select = `SELECT ${values.join(', ')} FROM ${rows}`;
-          await sendRows(sql, load, duckDb, select);
+          await sendRows(sql, load, duckDb, selectWireRows(load.columns, rows));
         });
       }
     },
@@ -117,8 +130,7 @@ async function sendRows(
   const types = load.columns.map(({ type }) => carrierOf(type).wireType);
   async function* blocks(): AsyncIterable<Buffer> {
     try {
-      for (; chunk?.rowCount; chunk = await result.fetchChunk())
-        yield* rowTokens(types, chunk.getColumns() as WireValue[][]);
+      for (; chunk?.rowCount; chunk = await result.fetchChunk()) yield* rowTokens(types, wireRowsOf(chunk));
     } catch (error) {
       readFailure = error;
     }

@@ -19,7 +19,7 @@ const COLUMNS: [WireType, unknown, number | undefined, fc.Arbitrary<unknown>][] 
     'longText',
     TYPES.NVarChar,
     0xffff,
-    fc.constantFrom('', 'é😀', 'x'.repeat(50), ...Array(40).fill('a'), 'y'.repeat(200_000)),
+    fc.constantFrom('', 'a\ufeffé😀', '\ufeff', 'x'.repeat(50), ...Array(40).fill('a'), 'y'.repeat(200_000)),
   ],
 ];
 
@@ -37,10 +37,15 @@ async function sent(rows: Iterable<unknown>, asTokens: boolean) {
 test('blocks of tokens are the very bytes that the driver makes of the rows', async () => {
   const row = fc.tuple(...COLUMNS.map(([, , , values]) => fc.option(values)));
   const rows = fc.sample(row, { seed: 3, numRuns: 3000 });
+  const isText = (value: unknown): value is string => typeof value === 'string';
+  const columns = COLUMNS.map((_, at) =>
+    rows.map(({ [at]: value }): any => (isText(value) ? Buffer.byteLength(value) : value)),
+  );
+  const texts = rows.map((values) => Buffer.from(values.filter(isText).join('')));
   const blocks = [
     ...rowTokens(
       COLUMNS.map(([type]) => type),
-      COLUMNS.map((_, at) => rows.map((values) => values[at] as any)),
+      { columns, texts },
     ),
   ];
   expect(blocks.length).toBeGreaterThan(3);
