@@ -12,7 +12,7 @@ const MOST_COLUMNS = 256;
 const MOST_STEPS = 32;
 
 /** What a step of a date pattern can read. */
-export const TIME_PARTS = ['literal', 'year', 'month', 'day', 'hour', 'minute', 'second'] as const;
+const TIME_PARTS = ['literal', 'year', 'month', 'day', 'hour', 'minute', 'second'] as const;
 
 /** A place in `TIME_PARTS`, and the literal's byte or the part's number of digits. */
 type PatternStep = [part: number, detail: number];
