@@ -39,8 +39,8 @@ interface Part {
 
 /**
  * Writes lines to numbered parts in staging, many files to a part. The lines of the file and of the section
- * being read never share a written part with earlier ones, so that they can be taken back. With `typing`, a part holds
- * as lines only those that could not be typed.
+ * being read never share a written part with earlier ones, so that they can be taken back. Where lines are
+ * typed, a part keeps as text only the others.
  */
 export class PartWriter {
   private readonly parts: Promise<Part>[] = [];

@@ -78,6 +78,11 @@ async function readOne(
   return round.conclude(file, sections, bytes.hash);
 }
 
+/** A copy. A name that V8 has sliced from a file's text keeps that whole text in memory, a megabyte for each file. */
+function detached(reading: FileReading): FileReading {
+  return JSON.parse(JSON.stringify(reading)) as FileReading;
+}
+
 async function readEach(files: readonly SourceFile[], round: Round): Promise<FileReading[]> {
   const { lake, output, options } = round;
   const check = new FastCheck(round.lineStaging);
@@ -91,9 +96,9 @@ async function readEach(files: readonly SourceFile[], round: Round): Promise<Fil
     }
     const bytes = ahead.shift()!;
     try {
-      readings.push(await readOne(file, bytes, check, round));
+      readings.push(detached(await readOne(file, bytes, check, round)));
     } catch (error) {
-      readings.push(await unread(error, bytes, file.no));
+      readings.push(detached(await unread(error, bytes, file.no)));
       await output.discard('file');
     }
   }

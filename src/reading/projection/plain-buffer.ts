@@ -9,7 +9,6 @@ const LONGEST_NUMBER = 16;
 export class PlainBuffer {
   private chunks: Uint8Array[] = [];
   private bytes: Buffer = Buffer.allocUnsafeSlow(0);
-  private isLent = false;
   /** Where the lines not yet handed over start, where the open line starts, and where it has got to. */
   private start = 0;
   private lineStart = 0;
@@ -70,11 +69,9 @@ export class PlainBuffer {
     if (this.at + size + 2 <= this.bytes.length) return;
     const open = this.bytes.subarray(this.lineStart, this.at);
     this.seal();
-    if (this.isLent) this.pool!.noteFull(this.bytes, this.lineStart);
     const usual = Math.min(Math.max(4096, 2 * this.bytes.length), POOLED_BYTES);
     const length = Math.max(usual, 2 * open.length + size + 2);
     const lent = length === POOLED_BYTES ? this.pool?.lend() : undefined;
-    this.isLent = lent !== undefined;
     this.bytes = lent ?? Buffer.allocUnsafeSlow(length);
     this.at = open.copy(this.bytes);
     this.start = this.lineStart = 0;
