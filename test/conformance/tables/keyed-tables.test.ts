@@ -39,6 +39,38 @@ describe.each(WAREHOUSE_NAMES)('on %s', (name) => {
     ]);
   });
 
+  test.each([false, true])(
+    'keys that a snapshot repeats stay, and a late one parts them (lineage: %s)',
+    async (lineage) => {
+      const table = new Table(
+        { ...SNAPSHOTS, target: { ...SNAPSHOTS.target, lineage } },
+        await warehouse.env(),
+      );
+      await table.load({ '2025-01-01.csv': list('1,Oslo', '2,', '3,Rome', '4,Bern', '5,') });
+      const run = await table.load({ '2025-01-03.csv': list('6,Riga', '5,Pisa', '3,ROME', '2,', '1,Oslo') });
+      expect(run).toMatchObject({ status: 'succeeded', rowsLoaded: 5, rowsDeleted: 1 });
+      const others = [
+        '2 null 2025-01-01 null',
+        '3 ROME 2025-01-03 null',
+        '3 Rome 2025-01-01 2025-01-03',
+        '4 Bern 2025-01-01 2025-01-03',
+        '5 Pisa 2025-01-03 null',
+        '5 null 2025-01-01 2025-01-03',
+        '6 Riga 2025-01-03 null',
+      ];
+      expect(await table.rows(VERSIONS)).toEqual(['1 Oslo 2025-01-01 null', ...others]);
+
+      await table.load({ '2025-01-02.csv': list('1,Lima', '2,', '3,Rome', '4,Bern', '5,') });
+      const ofFirstKey = [
+        '1 Lima 2025-01-02 2025-01-03',
+        '1 Oslo 2025-01-01 2025-01-02',
+        '1 Oslo 2025-01-03 null',
+      ];
+      expect(await table.rows(VERSIONS)).toEqual([...ofFirstKey, ...others]);
+      if (lineage) expect(await table.rows('id, _line, _valid_from')).toContain('1 6 2025-01-03');
+    },
+  );
+
   test('wider types need no refresh, and a deleted key stays deleted', async () => {
     const columns = { ...FEED.columns, paid: { type: 'decimal(3,1)', sql: '1.5' } };
     const table = new Table({ ...FEED, columns }, await warehouse.env());

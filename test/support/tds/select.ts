@@ -43,6 +43,7 @@ function readCore(reader: TokenReader) {
   }
   clauses += readWhere(reader);
   if (reader.take('GROUP BY')) clauses += ` GROUP BY ${reader.list(() => readValue(reader).sql)}`;
+  if (reader.take('HAVING')) clauses += ` HAVING ${readCondition(reader).sql}`;
   const list = items.map(({ sql, name }) =>
     sql.endsWith('*') ? sql : `${sql} AS ${reader.stored(name ?? UNNAMED)}`,
   );
