@@ -44,7 +44,6 @@ const killsEach = Math.ceil(flags.kills / projects);
 const waiting = flags.only ? [Number(flags.only)] : Array.from({ length: projects }, (_, at) => at + 1);
 
 const root = mkdtempSync(join(tmpdir(), 'lakeload-soak-'));
-const azurite = await launchAzurite();
 // After a kill lakeload does each step in a process of its own, so those runs are timed apart.
 const runners = Object.fromEntries(
   STORAGES.map((storage) => [storage, { usual: new Runner(), afterKill: new Runner() }]),
@@ -54,19 +53,28 @@ let failures = 0;
 let stopped = false;
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => (stopped = true));
 
-async function soakProject(number, { proxy, disk, dataDir }) {
+/**
+ * Each project gets a new Azurite. One that has run for ten minutes collects its garbage, and answers no request
+ * for a minute or more.
+ */
+async function startAzure(random) {
+  const azurite = await launchAzurite();
+  const proxy = await startStorageProxy(azurite.blobEndpoint);
+  proxy.decide = () => {
+    if (!random.chance(PROXY_FAULT_SHARE)) return undefined;
+    tally.add('storage faults');
+    return random.pick(PROXY_FAULTS);
+  };
+  return { azurite, proxy };
+}
+
+async function soakProject(number, { disk, dataDir }) {
   const [shape, storage] = [SHAPES, STORAGES].map((list) => list[(number - 1) % list.length]);
   const [files, random, line] = ['files', 'rounds', 'line'].map((part) =>
     randomFor(seed, `${number}/${part}`),
   );
-  proxy.requests.length = 0;
-  proxy.decide = () => {
-    if (!line.chance(PROXY_FAULT_SHARE)) return undefined;
-    tally.add('storage faults');
-    return line.pick(PROXY_FAULTS);
-  };
   const dir = join(root, `project-${number}`);
-  const azure = storage === 'Azurite' ? { azurite, proxy } : undefined;
+  const azure = storage === 'Azurite' ? await startAzure(line) : undefined;
   const project = await Project.create({ dir, dataDir, shape, azure, random: files });
   const commands = new Commands({ project, runners: runners[storage], tally });
   const rounds = new Rounds({ project, commands, disk, random, tally });
@@ -93,33 +101,29 @@ async function soakProject(number, { proxy, disk, dataDir }) {
     console.log(`Its files are in ${dir}. Again: ${again}`);
   } finally {
     rmSync(dataDir, { recursive: true, force: true });
+    await azure?.proxy.close();
+    await azure?.azurite.stop();
   }
 }
 
-/** Takes waiting projects in turn, with a disk and a proxy of its own. */
+/** Takes waiting projects in turn, with a disk of its own. */
 async function work(job) {
   const mountPoint = join(root, `disk-${job}`);
   const mounted = mountSmallDisk(mountPoint);
   const disk = mounted.refusal ? undefined : mounted;
   if (!disk && job === 0)
     console.log(`SKIPPED: the full disk, as none could be mounted (${mounted.refusal}).`);
-  const proxy = await startStorageProxy(azurite.blobEndpoint);
   try {
     while (waiting.length > 0 && !stopped) {
-      await soakProject(waiting.shift(), { proxy, disk, dataDir: join(mountPoint, 'data') });
+      await soakProject(waiting.shift(), { disk, dataDir: join(mountPoint, 'data') });
     }
   } finally {
-    await proxy.close();
     disk?.unmount();
   }
 }
 
 console.log(`Seed ${seed}: at least ${flags.kills} kills in ${projects} projects.`);
-try {
-  await Promise.all(Array.from({ length: Math.max(1, flags.jobs) }, (_, job) => work(job)));
-} finally {
-  await azurite.stop();
-}
+await Promise.all(Array.from({ length: Math.max(1, flags.jobs) }, (_, job) => work(job)));
 if (failures === 0) rmSync(root, { recursive: true, force: true });
 
 console.log(tally.lines().join('\n'));
