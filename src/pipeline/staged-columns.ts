@@ -9,6 +9,8 @@ export const FILE_NO = '_file_no';
 export const LINE = '_line';
 /** Which of the records that start on that line it is, from 0. */
 export const NTH = '_nth';
+/** Where a record starts. These are the first fields of each line of the plain form. */
+export const RECORD_PLACE = [FILE_NO, LINE, NTH];
 /** One of `EFFECTS`. Without this column, every staged row is a row for the table. */
 export const EFFECT = '_lakeload_effect';
 

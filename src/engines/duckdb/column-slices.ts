@@ -3,15 +3,13 @@
  * Each slice is a Parquet file with a row for every record. One thread writes them all in the input's order,
  * so they are joined by position, which holds no rows in memory.
  */
-import { EFFECT, FILE_NO, LINE, NTH, stagedColumns, stagesEffects } from '../../pipeline/staged-columns';
+import { EFFECT, RECORD_PLACE, stagedColumns, stagesEffects } from '../../pipeline/staged-columns';
 import { parquetRows, quoteText } from '../../support/duckdb';
 import type { TransformJob } from '../engine';
 import type { ColumnRange } from '../sql/transform';
 import { judgedRows, type JudgedRows, type LocalParts } from './judged-rows';
 import { parquetOptions, ROW_GROUP_BYTES } from '../../support/parquet-options';
 
-/** The elements of one record share it, so it shows that slices are in step but cannot join them. */
-const PLACE = [FILE_NO, LINE, NTH];
 const MOST_ROWS_AT_ONCE = 8192;
 
 export interface Slice {
@@ -24,7 +22,7 @@ export interface Slice {
 export function copySlice(parts: LocalParts, { range, file }: Slice, staysHere: boolean): string {
   const { query, columns, kept, reason, effect } = judgedRows(parts, { range });
   const values = columns.map(({ sql }, at) => `${sql} as _c${range[0] + at}`);
-  const selected = [...PLACE, ...values, `${kept} as _kept`, `${reason} as _reason`];
+  const selected = [...RECORD_PLACE, ...values, `${kept} as _kept`, `${reason} as _reason`];
   if (effect) selected.push(`${effect} as ${EFFECT}`);
   // The join reads a row group of every slice at once, so their size goes by the whole record.
   const rows = Math.min(MOST_ROWS_AT_ONCE, Math.ceil(ROW_GROUP_BYTES / parts.input.longestLine));
@@ -36,7 +34,8 @@ export function copySlice(parts: LocalParts, { range, file }: Slice, staysHere: 
 export function joinedSlices({ pipeline, addedColumns }: TransformJob, slices: Slice[]): JudgedRows {
   const scans = slices.map(({ file }, at) => `${parquetRows([file])} s${at}`);
   const ofEach = (column: string): string[] => slices.map((_, at) => `s${at}.${column}`);
-  const aligned = PLACE.flatMap((name) => ofEach(name).map((column) => `${column} = s0.${name}`));
+  // The elements of one record share its place, so that shows that slices are in step but cannot join them.
+  const aligned = RECORD_PLACE.flatMap((name) => ofEach(name).map((column) => `${column} = s0.${name}`));
   const checked = (sql: string): string =>
     `case when ${aligned.join(' and ')} then ${sql} else error('The column slices differ in order.') end`;
   const width = pipeline.columns.length + addedColumns.length;
@@ -45,7 +44,7 @@ export function joinedSlices({ pipeline, addedColumns }: TransformJob, slices: S
     sql: at < width ? `_c${at}` : column.name,
   }));
   const selected = [
-    ...[...PLACE, ...(stagesEffects(pipeline) ? [EFFECT] : [])].map((name) => `s0.${name}`),
+    ...[...RECORD_PLACE, ...(stagesEffects(pipeline) ? [EFFECT] : [])].map((name) => `s0.${name}`),
     ...columns.slice(0, width).map(({ sql }) => sql),
     `${checked(ofEach('_kept').join(' and '))} as _all_keep`,
     `coalesce(${ofEach('_reason').join(', ')}) as _first_reason`,

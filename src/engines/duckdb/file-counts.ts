@@ -13,11 +13,15 @@ export interface TransformCounts extends Record<
   filteredInAll: number;
 }
 
+/** Whether the reader has said how many records each file has. */
+export function knowsRecords({ files }: TransformJob): boolean {
+  return files.every((file) => file.plainRecords !== undefined);
+}
+
 /** The counts before any line is transformed. `typed` are the rows that the reader has typed. */
-export function startCounts({ files }: TransformJob, typed: RowsByFile): TransformCounts {
-  const known = files.every((file) => file.plainRecords !== undefined);
+export function startCounts(job: TransformJob, typed: RowsByFile): TransformCounts {
   return {
-    records: new Map(known ? files.map((file) => [file.no, file.plainRecords!]) : typed),
+    records: new Map(knowsRecords(job) ? job.files.map((file) => [file.no, file.plainRecords!]) : typed),
     kept: new Map(typed),
     rejected: new Map(),
     deletions: new Map(),

@@ -9,7 +9,7 @@ import type { CallOptions } from '../../support/call-options';
 import type { TransformJob, TransformOutput } from '../engine';
 import type { ColumnRange } from '../sql/transform';
 import { copySlice, joinedSlices } from './column-slices';
-import { fileCounts, type RowsByFile, startCounts } from './file-counts';
+import { fileCounts, knowsRecords, type RowsByFile, startCounts } from './file-counts';
 import { judgedRows, type JudgedRows } from './judged-rows';
 import * as sql from './statements';
 import { stageOwnRows, typedRowsOf } from './typed-parts';
@@ -44,7 +44,6 @@ export async function transformParts(
       tally.set(Number(no), (tally.get(Number(no)) ?? 0) + Number(found));
   };
 
-  const recordsKnown = job.files.every((file) => file.plainRecords !== undefined);
   const typed = typedRowsOf(job, input.typed);
   const counts = startCounts(job, typed.counts);
   const { records, kept, rejected, deletions, placeholders } = counts;
@@ -79,7 +78,7 @@ export async function transformParts(
       await count(deletions, sql.countRowsByFile(files, EFFECTS.deletion));
       await count(placeholders, sql.countRowsByFile(files, EFFECTS.placeholder));
     }
-    if (!recordsKnown) await count(records, sql.countRecords(parts));
+    if (!knowsRecords(job)) await count(records, sql.countRecords(parts));
     if (rejects > 0) {
       rejectFiles.push(join(scratch, `rejects-${at}.parquet`));
       await rows(sql.copyRejects(judged(true), rejectFiles.at(-1)!));

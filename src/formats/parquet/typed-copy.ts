@@ -98,8 +98,8 @@ function typedQuery(job: FlatJob, { fields, places }: Typing['casts']): string |
     proofs.push(`CASE WHEN ${column?.name ?? 'NULL'} IS NULL THEN ${!cast.required} ELSE ${sql.proof} END`);
     selected.push(`${sql.value} AS ${quoteName(cast.name)}`);
   }
+  const proved = `CASE WHEN ${proofs.join(' AND ')} THEN ${projector.fileNo} ELSE error('unproved') END::INT`;
   for (const { name } of places) {
-    const proved = `CASE WHEN ${proofs.join(' AND ')} THEN ${projector.fileNo} ELSE error('unproved') END::INT`;
     const value =
       name === FILE_NO ? proved : name === LINE ? `${ROW} + ${projector.lineOffset + 1}` : '0::BIGINT';
     selected.push(`${value} AS ${name}`);

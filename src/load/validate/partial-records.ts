@@ -11,6 +11,7 @@ import {
   FILE_NO,
   LINE,
   NTH,
+  RECORD_PLACE,
   stagedColumns,
   stagesEffects,
 } from '../../pipeline/staged-columns';
@@ -39,7 +40,7 @@ export interface PartialRecordSearch {
 }
 
 const BUDGET = { memoryMb: 512, threads: 1 };
-const PLACE = [FILE_NO, LINE, NTH].join(', ');
+const PLACE = RECORD_PLACE.join(', ');
 
 /** The engine's output as it would be had each record with a rejected element been rejected whole. */
 export function rejectPartialRecords(

@@ -1,12 +1,9 @@
-import { FILE_NO, LINE, NTH } from '../../pipeline/staged-columns';
+import { RECORD_PLACE } from '../../pipeline/staged-columns';
 import type { TypedPart } from '../plain-form';
 import { LF } from '../text/byte-text';
 import type { Cast, Casts } from './casts';
 import { type ColumnValues, ParquetFile } from './parquet-file';
 import { type TypingKernel, typingKernelFor } from './typing-module';
-
-/** The first fields of each line. */
-const PLACE = [FILE_NO, LINE, NTH];
 
 export interface TypedLines {
   /** Empty if no line was typed. There is then no file. */
@@ -56,14 +53,14 @@ export function typeLines(
   { fields, places }: Casts,
   path: string,
 ): TypedLines {
-  const placeCasts = PLACE.map((name): Cast | undefined => {
+  const placeCasts = RECORD_PLACE.map((name): Cast | undefined => {
     const column = places.find((place) => place.name === name);
     return column && { ...column, required: true };
   });
   const kernel = typingKernelFor([...placeCasts, ...fields]);
   const staged = [
-    ...fields.map((_, at) => PLACE.length + at),
-    ...places.map(({ name }) => PLACE.indexOf(name)),
+    ...fields.map((_, at) => RECORD_PLACE.length + at),
+    ...places.map(({ name }) => RECORD_PLACE.indexOf(name)),
   ];
   const memory = new Uint8Array(kernel.memory.buffer);
   const [input, inputBytes] = [kernel.INPUT.value, kernel.INPUT_BYTES.value];
