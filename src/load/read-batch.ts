@@ -1,7 +1,7 @@
 import { exportHash } from '../ledger/exports';
 import { type SourceOutcome, outcomeOf } from '../ledger/outcome';
 import type { BatchReading, FileReading, GoodReading, SourceFile } from '../reading/reading';
-import { type Store, isFileGone } from '../storage/store';
+import { isFolderStore, type Store, isFileGone } from '../storage/store';
 import type { CallOptions } from '../support/call-options';
 import { sumOf } from '../support/collections';
 import { saveDocument, uniqueName } from './documents';
@@ -60,7 +60,7 @@ export const readBatch = runStep('read', async (input: InputOf<'readBatch'>, con
         { lake, staging },
         { abortSignal, onProgress: (bytes) => onProgress?.(bytes / total) },
       );
-    const worthAThread = total >= files.length * BYTES_WORTH_A_THREAD && lake.localPath('any') !== undefined;
+    const worthAThread = total >= files.length * BYTES_WORTH_A_THREAD && isFolderStore(lake);
     document.reading = worthAThread
       ? withHashes(...(await hashingMeanwhile(lake, files, () => read(false))))
       : await read(hash);

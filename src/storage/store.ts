@@ -81,6 +81,10 @@ export interface Store {
   url(path: string, style: UrlStyle): string;
 }
 
+export function isFolderStore(store: Store): boolean {
+  return store.localPath('any') !== undefined;
+}
+
 export function fileMissing(path: string): LakeloadError {
   return new LakeloadError('file_missing', `${path} is no longer there.`);
 }

@@ -7,6 +7,7 @@ import { pathsFor } from '../../intake/receive-lake-events';
 import { sourceFolders } from '../../pipeline/source-glob';
 import { enabledNames } from '../../project/enabled-pipelines';
 import type { Services } from '../../project/services';
+import { isFolderStore } from '../../storage/store';
 import { type Problem, toProblem } from '../../support/errors';
 import { FolderWatcher } from './folder-watcher';
 import { WakeSignal } from './wake-signal';
@@ -34,13 +35,12 @@ export async function watchLake(services: Services, options: WatchOptions): Prom
   const quiet = new QuietFiles(quietMsOf(services.settings));
   const [lookSoon, listSoon] = [new WakeSignal(abortSignal), new WakeSignal(abortSignal)];
   let changes = new Map<string, 'folder' | 'written'>();
-  const lakeWatcher =
-    services.lake.localPath('any') === undefined
-      ? undefined
-      : new FolderWatcher(services.lake.location, (path, isFolder) => {
-          changes.set(path, isFolder ? 'folder' : 'written');
-          lookSoon.wake();
-        });
+  const lakeWatcher = isFolderStore(services.lake)
+    ? new FolderWatcher(services.lake.location, (path, isFolder) => {
+        changes.set(path, isFolder ? 'folder' : 'written');
+        lookSoon.wake();
+      })
+    : undefined;
   const pipelineWatcher = new FolderWatcher(join(services.settings.projectDir, 'pipelines'), () =>
     listSoon.wake(),
   );

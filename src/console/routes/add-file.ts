@@ -10,7 +10,7 @@ import type { Services } from '../../project/services';
 import { FileBytes } from '../../reading/file-bytes';
 import { copyIntoLake, draftPipeline, startPipeline, undatedName } from '../../scaffold/start-pipeline';
 import { FolderStore } from '../../storage/folder-store';
-import type { StoredFile } from '../../storage/store';
+import { isFolderStore, type StoredFile } from '../../storage/store';
 import { LakeloadError, asLakeloadError } from '../../support/errors';
 import { type LocalApi, type LocalRequest, found } from '../local-api';
 import type { Upload } from '../uploads';
@@ -29,7 +29,7 @@ const ROWS_SHOWN = 20;
 
 /** A deployment runs the pipelines that it was deployed with, so a new file here would load nothing there. */
 export function canStartPipelines({ lake }: Services): boolean {
-  return lake.localPath('any') !== undefined;
+  return isFolderStore(lake);
 }
 
 export async function handleUpload({ url, bytes }: LocalRequest, { uploads }: LocalApi): Promise<Reply> {

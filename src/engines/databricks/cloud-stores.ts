@@ -1,4 +1,4 @@
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import { LakeloadError } from '../../support/errors';
 
 export function requireCloudStores({ lake, staging }: { lake: Store; staging: Store }): void {
@@ -7,7 +7,7 @@ export function requireCloudStores({ lake, staging }: { lake: Store; staging: St
     { name: 'Staging', setting: 'LAKELOAD_STAGING', store: staging },
   ];
   for (const { name, setting, store } of stores) {
-    if (store.localPath('any') === undefined) continue;
+    if (!isFolderStore(store)) continue;
     throw new LakeloadError(
       'databricks_needs_cloud_storage',
       `${name} is a folder on this machine (${store.location}), which Databricks cannot reach.`,

@@ -4,7 +4,7 @@ import type { Pipeline } from '../../pipeline/pipeline';
 import { widenedColumns } from '../../ledger/definition';
 import type { TableColumn, TableState } from '../../ledger/session';
 import { findColumn } from '../../ledger/table-fit';
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import { narrowerLimits } from '../../warehouses/column-limits';
 import type { WarehouseTraits } from '../../warehouses/warehouse';
 import { outgrownColumns } from '../../warehouses/outgrown-columns';
@@ -48,5 +48,5 @@ export function limitsWith(table: TableFacts, addedColumns: readonly string[]): 
 
 /** Typed parts are not compressed and have no statistics, so they are only for Parquet that stays on this machine. */
 export function takesTypedParts(engine: EngineName, table: TableFacts, staging: Store): boolean {
-  return engine === 'duckdb' && table.timestamps === 'micros' && staging.localPath('any') !== undefined;
+  return engine === 'duckdb' && table.timestamps === 'micros' && isFolderStore(staging);
 }

@@ -1,5 +1,5 @@
 import { readOnlySas } from '../../storage/azure/read-only-sas';
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { LakeloadError, codeOf, messageOf } from '../../support/errors';
 import type { Settings } from '../../support/settings';
@@ -32,7 +32,7 @@ export function copyAuthOf(settings: Settings): CopyAuth {
 }
 
 export function requireCloudStaging(dialect: TsqlDialect, staging: Store): void {
-  if (dialect.copyIdentity === undefined || staging.localPath('any') === undefined) return;
+  if (dialect.copyIdentity === undefined || !isFolderStore(staging)) return;
   throw new LakeloadError(
     'staging_not_in_azure',
     `${dialect.label} loads from Azure storage, and staging is the folder ${staging.location}.`,
