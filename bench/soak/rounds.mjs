@@ -33,8 +33,8 @@ export class Rounds {
     await this.commands.run(this.#killed());
   }
 
-  /** The kill leaves no file to load, so only the record that SQL is owed can make the next run do it. */
-  async owedSql() {
+  /** The kill leaves no file to load, so only the record that SQL is pending can make the next run do it. */
+  async pendingSql() {
     await this.commands.run(this.#killed('runAfter'));
   }
 
@@ -105,7 +105,7 @@ export class Rounds {
   }
 
   async #settle() {
-    if (this.commands.sqlIsBehind) this.tally.add('rounds that left SQL owed');
+    if (this.commands.sqlIsBehind) this.tally.add('rounds that left SQL pending');
     await this.commands.run({});
     const leftovers = await this.project.leftovers();
     if (leftovers.length > 0) throw new Error(`These were left behind:\n  ${leftovers.join('\n  ')}`);

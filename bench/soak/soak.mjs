@@ -17,7 +17,7 @@ import { Tally } from './tally.mjs';
 
 // These two lists and SHAPES have lengths with no common factor, so a long soak meets every combination.
 const STORAGES = ['folders', 'Azurite'];
-const ROUNDS = ['unload', 'fullRefresh', 'reload', 'twoWriters', 'owedSql', 'changingFiles', 'fullDisk'];
+const ROUNDS = ['unload', 'fullRefresh', 'reload', 'twoWriters', 'pendingSql', 'changingFiles', 'fullDisk'];
 const FEWEST_PROJECTS = 8;
 /** Tables grow with each round, so a project is left after about this many kills. */
 const MOST_KILLS_A_PROJECT = 7;

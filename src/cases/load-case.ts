@@ -29,7 +29,7 @@ import { readOtherTable } from './other-tables';
 export type CaseOutcome = Record<keyof typeof EXPECTED_FILES, ActualRows> & {
   /** What the case's files `expected.TABLE.csv` are compared with. */
   others: { file: string; actual: ActualRows }[];
-  /** Each file of SQL that was owed: `ran` if it ever did, else `waiting`. */
+  /** Each file of SQL that was pending: `ran` if it ever did, else `waiting`. */
   after: Pick<AfterResult, 'file' | 'status'>[];
   /** Why each failed file failed. */
   errors: Problem[];

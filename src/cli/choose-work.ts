@@ -1,5 +1,5 @@
 import { pipelineState } from '../intake/pipelines';
-import { whySqlIsDue } from '../intake/state/owed-sql';
+import { whySqlIsDue } from '../intake/state/pending-sql';
 import { isInSourceFolder, lakeNames, outsideSource } from '../load/sources/lake-names';
 import { neededFirst, noAfter } from '../pipeline/after-steps';
 import type { Pipeline } from '../pipeline/pipeline';

@@ -56,7 +56,7 @@ async function checkTable(
       commands: [`lakeload run ${shellWord(pipeline.name)}`],
     });
   }
-  if (state.record?.owedSql && sqlFiles.length > 0) {
+  if (state.record?.pendingSql && sqlFiles.length > 0) {
     return warning(`${table} has changed, and ${listed(sqlFiles)} has not run to its end since.`, {
       remedy: 'The next run tries it, or says which table it waits for. To do so now:',
       commands: [`lakeload run ${shellWord(pipeline.name)}`],

@@ -5,7 +5,7 @@ import { type NotedFile, type Hold, Inbox, coveredBy, digestOf } from './state/i
 import { findRun } from '../runs/find-runs';
 import { newRunId } from '../runs/run-id';
 import { wasCancelledInDatabricks } from '../runs/run-record';
-import { whySqlIsDue } from './state/owed-sql';
+import { whySqlIsDue } from './state/pending-sql';
 import { unseen } from './state/seen-files';
 import { asLakeloadError } from '../support/errors';
 import { findDocument, saveDocument } from '../load/documents';

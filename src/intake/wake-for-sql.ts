@@ -2,7 +2,7 @@ import type { Services } from '../project/services';
 import type { Host } from './host';
 import { pipelineState } from './pipelines';
 import { Inbox } from './state/inbox';
-import { type SqlDue, whySqlIsDue } from './state/owed-sql';
+import { type SqlDue, whySqlIsDue } from './state/pending-sql';
 import { readPause } from './state/pauses';
 
 /** Wakes a pipeline whose `after` is due, or only one that is due for `reason`. An empty note makes its drain look. */

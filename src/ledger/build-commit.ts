@@ -7,7 +7,7 @@ import { planMemory } from './memory';
 import { rulesOf } from './modes';
 import type { LakeView } from './ordering';
 import { VALID_FROM } from './own-columns';
-import { printOwedSql } from './owed-sql';
+import { printPendingSql } from './pending-sql';
 import { type Commit, type CommitSource, type RowChange, type TableState, makesTable } from './session';
 import { checkRoomFor, findColumn, ownColumns } from './table-fit';
 
@@ -74,7 +74,7 @@ export function buildCommit(
       revision,
       definition: definitionWith(stored),
       rebuildId: replacesTable ? plan.planId : (state.record?.rebuildId ?? ''),
-      ...(pipeline.after && (refreshing || changesRows) && { owedSql: printOwedSql({ revision }) }),
+      ...(pipeline.after && (refreshing || changesRows) && { pendingSql: printPendingSql({ revision }) }),
     },
     columns,
     ownColumns: own,

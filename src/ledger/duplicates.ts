@@ -26,7 +26,7 @@ export function originalOf(
 }
 
 /**
- * For a table that is made anew: the first entry of each content whose file is not among the sources. A copy stands
+ * For a table that is rebuilt: the first entry of each content whose file is not among the sources. A copy stands
  * in for that file, and takes its place in the order. Else a file that was moved to an archive would be the newest.
  */
 export function lostOriginals(

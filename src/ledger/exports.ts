@@ -21,7 +21,7 @@ export function exportVersion(marker: StoredFile, parts: StoredFile[]): string {
 const markerOf = (version: string): string | undefined => writeOf(version).split('.')[0];
 const partsOf = (version: string): string | undefined => writeOf(version).split('.')[1];
 
-/** Spark names the parts anew each time, so an export is known by the hashes of its parts alone. */
+/** Spark gives the parts new names each time, so an export is known by the hashes of its parts alone. */
 export function exportHash(partHashes: readonly string[]): string {
   return partHashes.length === 1 ? partHashes[0]! : sha256(partHashes.toSorted().join());
 }
@@ -89,7 +89,7 @@ function isUnderOldMarker(
       markerOf(entry.version) === markerOf(version) || (restored && entry.size !== undefined);
     if (!sameMarker || partsOf(entry.version) === partsOf(version)) return false;
     if (entry.status !== 'dropped' || hasLaterPart(source, entry)) return true;
-    // A table that is made anew may take fewer of the same parts: by another `source.path`, or for a marker within.
+    // A table that is rebuilt may take fewer of the same parts: by another `source.path`, or for a marker within.
     return (
       entry.fingerprint === fingerprint &&
       !listed.some((inner) => [...foldersAbove(inner.path)].includes(path))

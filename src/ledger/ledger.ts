@@ -68,7 +68,7 @@ export class Ledger {
     return columns ? new Ledger(entries) : new Ledger(entries).emptied();
   }
 
-  /** The ledger for a table that is made anew: nothing is loaded, but every source keeps its place, or stays out. */
+  /** The ledger for a table that is rebuilt: nothing is loaded, but every source keeps its place, or stays out. */
   emptied(): Ledger {
     const all = [...this.byPath.values()].flat();
     return new Ledger(

@@ -29,8 +29,8 @@ export const ADDED_ENTRY_COLUMNS = [
 /** The columns of a table's record that format 1 lacks. */
 export const ADDED_RECORD_COLUMNS = [
   { name: 'rebuild_id', type: string(64) },
-  // Set while the pipeline's `after` has yet to run: see owed-sql.ts.
-  { name: 'owed_sql', type: { kind: 'text' } },
+  // Set while the pipeline's `after` has yet to run: see pending-sql.ts.
+  { name: 'pending_sql', type: { kind: 'text' } },
 ] as const satisfies TypedColumn[];
 
 type AddedValues = Record<(typeof ADDED_ENTRY_COLUMNS)[number]['name'], string | number | null>;

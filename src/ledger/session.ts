@@ -60,10 +60,10 @@ export interface TableRecord {
   revision: string;
   /** See definition.ts. */
   definition: string;
-  /** The plan that last made the table anew, or took a load back. Empty if none has. */
+  /** The plan that last rebuilt the table, or undid a load. Empty if none has. */
   rebuildId: string;
-  /** See owed-sql.ts. A commit that has none leaves the stored one as it is. */
-  owedSql?: string;
+  /** See pending-sql.ts. A commit that has none leaves the stored one as it is. */
+  pendingSql?: string;
 }
 
 /** A pipeline's target, without what only the rules may know. */
@@ -164,7 +164,7 @@ export interface Commit {
   /** Columns of the table that earlier commits filled and this one does not. Its rows have NULL there. */
   clearedColumns: string[];
   /**
-   * Make the table anew, with these columns and rows. The ledger's entries so far get the status `dropped`, but for
+   * Rebuild the table, with these columns and rows. The ledger's entries so far get the status `dropped`, but for
    * those with the path and version of one of `sources`, which are deleted, and those that are `unloaded`.
    */
   rebuild: boolean;

@@ -1,4 +1,4 @@
-import { noteOwedSql } from '../intake/state/owed-sql';
+import { notePendingSql } from '../intake/state/pending-sql';
 import { markRecorded, resetSeenIndex } from '../intake/state/seen-files';
 import type { BatchReport, Candidate } from '../ledger/batch';
 import { putOutcomes, putWarnings, totalRows } from '../runs/run-record';
@@ -46,7 +46,7 @@ export const commitBatches = runStep(
     };
     const offers = candidates.length > 0 || refresh !== undefined || repair?.action === 'unload';
     if (offers && !rehearsal) {
-      await noteOwedSql(state, pipeline, runId);
+      await notePendingSql(state, pipeline, runId);
       // For `indexCommits`, which opens the warehouse again.
       (await services.warehouse()).prepare?.();
     }

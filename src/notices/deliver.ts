@@ -38,7 +38,7 @@ export interface DeliverOptions {
 }
 
 const backoffsPath = (pipeline: string): string => `notices/${pipeline}/backoffs.json`;
-const isOwed = (receiver: KeyedReceiver, waiting: WaitingNotice): boolean =>
+const isPending = (receiver: KeyedReceiver, waiting: WaitingNotice): boolean =>
   isFor(receiver, waiting) && !waiting.takenBy.has(receiver.key);
 
 /** Sends a pipeline's waiting notices, in order for each receiver. Says how many still wait. */
@@ -74,7 +74,7 @@ export async function undelivered(services: Services, pipeline: string): Promise
     readBackoffs(services, pipeline),
   ]);
   return receivers.flatMap((receiver) => {
-    const count = waiting.filter((one) => isOwed(receiver, one)).length;
+    const count = waiting.filter((one) => isPending(receiver, one)).length;
     const backoff = backoffs[receiver.key];
     return count > 0 && backoff ? [describe(pipeline, receiver, count, backoff)] : [];
   });
@@ -122,12 +122,12 @@ async function deliverOnce(
   const after: Backoffs = {};
   const turns = await Promise.allSettled(
     receivers.map(async (receiver) => {
-      const owed = (): WaitingNotice[] => waiting.filter((one) => isOwed(receiver, one));
+      const pending = (): WaitingNotice[] => waiting.filter((one) => isPending(receiver, one));
       const earlier = before[receiver.key];
-      const backoff = await sendInOrder(outbox, receiver, owed(), earlier, options);
+      const backoff = await sendInOrder(outbox, receiver, pending(), earlier, options);
       after[receiver.key] = backoff;
       if (backoff && !options.now && backoff.cause !== earlier?.cause)
-        services.warn(`${describe(pipeline, receiver, owed().length, backoff)} It will be tried again.`);
+        services.warn(`${describe(pipeline, receiver, pending().length, backoff)} It will be tried again.`);
     }),
   );
   for (const turn of turns) if (turn.status === 'rejected') throw turn.reason;
@@ -137,14 +137,14 @@ async function deliverOnce(
       receivers: after,
     });
   for (const one of waiting)
-    if (!receivers.some((receiver) => isOwed(receiver, one))) await outbox.remove(one);
+    if (!receivers.some((receiver) => isPending(receiver, one))) await outbox.remove(one);
 }
 
 /** Gives the receiver's backoff from now on. */
 async function sendInOrder(
   outbox: Outbox,
   receiver: KeyedReceiver,
-  owed: WaitingNotice[],
+  pending: WaitingNotice[],
   earlier: Backoff | undefined,
   { abortSignal, now }: DeliverOptions,
 ): Promise<Backoff | undefined> {
@@ -152,7 +152,7 @@ async function sendInOrder(
   if (resting && !resting.refused) return resting;
   const refused = [...(resting?.refused ?? [])];
   let fault: PostFault | undefined;
-  for (const [at, waiting] of owed.filter(({ key }) => !refused.includes(key)).entries()) {
+  for (const [at, waiting] of pending.filter(({ key }) => !refused.includes(key)).entries()) {
     if (at > 0 && receiver.format === 'slack')
       await sleep(SLACK_PAUSE_MS, undefined, { signal: abortSignal }).catch(() => undefined);
     const notice = await outbox.read(waiting);

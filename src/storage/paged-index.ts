@@ -15,7 +15,7 @@ export type PageRef<Summary> = [from: string, id: string, writes?: number, summa
 
 export interface IndexHead<Summary = never> {
   formatVersion: number;
-  /** New whenever the index starts anew. */
+  /** Changes whenever the index is reset. */
   epoch: string;
   /** In order. The first starts with the empty path. */
   pages: PageRef<Summary>[];

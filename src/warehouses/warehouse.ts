@@ -48,13 +48,13 @@ export interface Warehouse {
   query<T>(sql: string, consume: (result: QueryResult) => Promise<T>, options?: QueryOptions): Promise<T>;
   /** Runs a project's own SQL as it is written, in a session of its own. Its mistakes are a `ScriptFailed`. */
   runScript(script: SqlScript, options?: CallOptions): Promise<void>;
-  /** Changes a table's `owedSql`, if it is still `from`. The revision stays. */
-  replaceOwedSql(table: TableName, change: OwedSqlChange, options?: CallOptions): Promise<void>;
+  /** Changes a table's `pendingSql`, if it is still `from`. The revision stays. */
+  replacePendingSql(table: TableName, change: PendingSqlChange, options?: CallOptions): Promise<void>;
   /** Drops the tables of lakeload's own schema whose names pass the test, and whatever their ledgers have. */
   dropOwnTables(isDoomed: (name: string) => boolean): Promise<void>;
 }
 
-export interface OwedSqlChange {
+export interface PendingSqlChange {
   from: string;
   /** Undefined clears it. */
   to?: string;

@@ -79,7 +79,7 @@ test.each(DIALECT_NAMES)(
     expect(last).not.toHaveProperty('after');
 
     const own = [...new Set(rig.server.batches)].filter((sql) =>
-      /owed_sql|content_hash IN|^SELECT @@TRANCOUNT/.test(sql),
+      /pending_sql|content_hash IN|^SELECT @@TRANCOUNT/.test(sql),
     );
     expect(own.length).toBeGreaterThan(4);
     expect(syntaxErrors(own.map((sql) => ({ dialect, sql })))).toEqual([]);

@@ -198,7 +198,7 @@ describe('in a container', () => {
     },
   );
 
-  test('a blob that is made anew counts, even with the same bytes', async () => {
+  test('a blob that is recreated counts, even with the same bytes', async () => {
     const { project, blob, upload } = await twoMonths('overwrite');
     await (await blob('jan')).delete();
     await upload('jan', 1);

@@ -69,7 +69,7 @@ test('after a run that ended at its commit, the next does the SQL even with no s
   await project.drop('in/1', jsonl(1));
   const services = await project.services();
   await (await new SteppedRun(services).runUntil('commitBatches')).performOnly();
-  await services.state.removeFolder('owed-sql');
+  await services.state.removeFolder('pending-sql');
   expect(await project.run()).toMatchObject({ status: 'succeeded', rowsLoaded: 0, filesAlreadyLoaded: 1 });
   expect([await numbers(project), await logOf(project)]).toEqual([[1], ['a:1']]);
 });

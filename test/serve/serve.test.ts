@@ -29,7 +29,7 @@ describe('while it runs', () => {
   });
   afterAll(() => serve?.stop());
 
-  test('it catches up, then loads what is dropped, also into a folder that was made anew', async () => {
+  test('it catches up, then loads what is dropped, also into a folder that was recreated', async () => {
     await serve.finished('early', 1);
     rmSync(join(project.dir, 'data/lake/early'), { recursive: true });
     project.file('data/lake/early/day/b.json', lines(2));

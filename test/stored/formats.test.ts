@@ -11,7 +11,7 @@ const SAMPLES: Record<string, [path: RegExp, version?: RegExp]> = {
   'engines/spark/job-files.ts': [/^databricks\/staging\/\d+-part-.*\.txt$/],
   'intake/state/inbox.ts': [/^state\/inbox\//],
   'intake/state/last-sweep.ts': [/^state\/sweeps\//],
-  'intake/state/owed-sql.ts': [/^state\/owed-sql\//],
+  'intake/state/pending-sql.ts': [/^state\/pending-sql\//],
   'intake/state/pauses.ts': [/^state\/pauses\//],
   'intake/state/seen-pages.ts': [/^state\/seen\//],
   'ledger/definition.ts': [/^tsql\//],

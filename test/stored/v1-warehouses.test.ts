@@ -7,7 +7,7 @@ import { tablesSuite } from './tables-suite';
 // test/conformance/v1-warehouses.test.ts has Synapse and Fabric.
 tablesSuite('v1', ['duckdb', 'azure-sql']);
 
-test('a copy of the lake, whose files all arrive anew, appends nothing twice', async () => {
+test('a copy of the lake, whose files all arrive again, appends nothing twice', async () => {
   const { project, dir } = await openFixture('v1');
   delete project.overrides.lake;
   cpSync(join(dir, 'lake'), join(project.dir, 'data', 'lake'), { recursive: true });

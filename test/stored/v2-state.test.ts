@@ -266,7 +266,7 @@ describe('a later version is refused', () => {
     ['pauses', command('status', 'returns')],
     ['seen', timer('sales', sweepOnly)],
     ['sweeps', timer('clicks', sweepOnly)],
-    ['owed-sql', timer('visits', sweepOnly)],
+    ['pending-sql', timer('visits', sweepOnly)],
     ['recent-runs', timer('sales', ({ state }) => readRecentRuns(state, 'sales'))],
     [
       'notices',

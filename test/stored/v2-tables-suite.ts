@@ -1,7 +1,7 @@
 import { asOwner, values } from './open-fixture';
 import { openOn } from './tables-suite';
 
-/** For what the warehouse has kept since v2: memory tables, unloaded entries and owed SQL. */
+/** For what the warehouse has kept since v2: memory tables, unloaded entries and pending SQL. */
 export function v2TablesSuite(warehouses: string[]) {
   describe.each(warehouses)('what v2 keeps in %s', (warehouse) => {
     const open = () => openOn('v2', warehouse);
@@ -51,7 +51,7 @@ export function v2TablesSuite(warehouses: string[]) {
       ]);
     });
 
-    test('SQL that failed is still owed, and runs once', async () => {
+    test('SQL that failed is still pending, and runs once', async () => {
       const { project, rig } = await open();
       await asOwner(project, rig, 'CREATE TABLE visit_counts (of_table varchar(20), n int)');
       expect(await project.run('visits')).toMatchObject({

@@ -168,7 +168,7 @@ export async function dropSpareProofs(
 }
 
 /**
- * Starts the index anew in one write: it forgets the loaded sources and keeps the failed ones.
+ * Resets the index in one write: it forgets the loaded sources and keeps the failed ones.
  * The old index can be read until `meanwhile` ends.
  */
 export async function resetSeenIndex(

@@ -1,13 +1,13 @@
-import { type LeftSql, finalNotes, readLeftSql, settleNotes, sqlStamp } from '../../intake/state/owed-sql';
+import { type LeftSql, finalNotes, readLeftSql, settleNotes, sqlStamp } from '../../intake/state/pending-sql';
 import { asLakeloadError, toProblem } from '../../support/errors';
 import type { AfterProgress, InputOf } from '../flow/load-steps';
 import { runStep } from '../run-step';
-import { runOwedSql } from './run-owed-sql';
+import { runPendingSql } from './run-pending-sql';
 import { withSqlLease } from './sql-lease';
 
 const LONGEST_PAUSE_MINUTES = 60;
 
-/** Runs the pipeline's `after` if it is owed, and notes for the timers what is left of it. */
+/** Runs the pipeline's `after` if it is pending, and notes for the timers what is left of it. */
 export const runAfter = runStep(
   'after',
   async (input: InputOf<'runAfter'>, context): Promise<AfterProgress> => {
@@ -24,7 +24,7 @@ export const runAfter = runStep(
       const before = await readLeftSql(state, name);
       const left: LeftSql = { stamp: sqlStamp(pipeline), asked: input.after || before?.asked };
       try {
-        const waitsFor = await runOwedSql(pipeline, { asked: left.asked ?? false }, context);
+        const waitsFor = await runPendingSql(pipeline, { asked: left.asked ?? false }, context);
         await settleNotes(state, name, notes, waitsFor.length > 0 ? { ...left, waitsFor } : undefined);
         return {};
       } catch (error) {

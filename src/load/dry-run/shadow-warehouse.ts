@@ -87,7 +87,7 @@ export class ShadowWarehouse implements Warehouse {
   readonly query: Warehouse['query'] = (...request) => this.real.query(...request);
 
   readonly runScript = changesNothing;
-  readonly replaceOwedSql = changesNothing;
+  readonly replacePendingSql = changesNothing;
   readonly dropOwnTables = changesNothing;
 
   get change(): TableChange {
@@ -117,7 +117,7 @@ export class ShadowWarehouse implements Warehouse {
   ): Promise<TableState> {
     const state = await real.inspect(table, filter);
     this.lastFingerprint ??= Ledger.of(state).newestLoaded?.fingerprint;
-    this.owesSql ||= state.record?.owedSql !== undefined;
+    this.owesSql ||= state.record?.pendingSql !== undefined;
     if (!this.shadow) return state;
     const { columns, record, entries, rebuilt } = this.shadow;
     const earlier = state.entries.map((entry): LedgerEntry =>

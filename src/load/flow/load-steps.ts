@@ -21,7 +21,7 @@ export interface LoadInput {
   /** Overrides `checks.max_shrink`, and lets a repair lose rows that the lake cannot give back. */
   allowLoss?: boolean;
   engine?: EngineChoice;
-  /** Run the pipeline's `after` even if no commit has made it owed. */
+  /** Run the pipeline's `after` even if no commit has left it pending. */
   after?: boolean;
 }
 
@@ -63,7 +63,7 @@ export interface Planned {
   searchTries?: number;
   /** The pipeline has SQL to run after the load. Histories from before `after` lack it. */
   after?: true;
-  /** A repair makes the table anew, as a full refresh does. */
+  /** A repair rebuilds the table, as a full refresh does. */
   rebuilds?: true;
 }
 
@@ -124,7 +124,7 @@ export interface Committed {
   narrowed?: boolean;
 }
 
-/** With neither, the SQL has run, waits for a table, or was not owed. */
+/** With neither, the SQL has run, waits for a table, or was not pending. */
 export interface AfterProgress {
   /** The run whose SQL must end first. */
   heldBy?: string;

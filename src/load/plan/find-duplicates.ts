@@ -18,7 +18,7 @@ export async function recordDuplicates(
   planning: Planning,
 ): Promise<string[]> {
   const { pipeline, ledger, context } = planning;
-  // With no entry the table is new, or is being made anew.
+  // With no entry the table is new, or is being rebuilt.
   if (!skipsDuplicates(pipeline) || ledger.entries.every(({ status }) => status === 'unloaded')) return [];
   let bytes = 0;
   const chosen = newAmong(sources, planning)

@@ -1,4 +1,4 @@
-import { noteOwedSql } from '../../intake/state/owed-sql';
+import { notePendingSql } from '../../intake/state/pending-sql';
 import { markRecorded } from '../../intake/state/seen-files';
 import { rollbackWarning, staysOutWarning } from '../../ledger/decide';
 import { sourceVersionOf } from '../../ledger/entry';
@@ -51,7 +51,7 @@ export const planLoad = runStep('plan', async (input: InputOf<'planLoad'>, conte
   const after = pipeline.after && { after: true as const };
   if (!found) return { ...NOTHING_TO_DO, ...after };
   const { record: tableRecord, columns } = found.state;
-  if (tableRecord?.owedSql) await noteOwedSql(state, pipeline, runId);
+  if (tableRecord?.pendingSql) await notePendingSql(state, pipeline, runId);
   if (found.warnings.length > 0) await context.record((run) => putWarnings(run, found.warnings));
   await indexCommits(pipeline, runId, context, found.state);
 

@@ -25,7 +25,7 @@ export interface PlannedBatch {
 
 /** The table as the plan found it. */
 export interface TableFacts {
-  /** Undefined where it is missing, or will be made anew. */
+  /** Undefined where it is missing, or will be rebuilt. */
   columns?: TableColumn[];
   limits: TableLimits;
   limitsOfAddedColumn: ColumnLimits;

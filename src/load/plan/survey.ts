@@ -29,7 +29,7 @@ export type RunScope = Comparison & Pick<Listing, 'missing'>;
 /** The lake and the table, as a plan finds them. */
 export interface Survey {
   scope: RunScope;
-  /** It has the entries that decide the scope's sources. For a table that is made anew, it has all. */
+  /** It has the entries that decide the scope's sources. For a table that is rebuilt, it has all. */
   state: TableState;
   ledger: Ledger;
   table: TableFacts;

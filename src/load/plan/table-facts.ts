@@ -10,7 +10,7 @@ import type { WarehouseTraits } from '../../warehouses/warehouse';
 import { outgrownColumns } from '../../warehouses/outgrown-columns';
 import type { TableFacts } from './plan';
 
-/** `state` is absent where the table will be made anew. */
+/** `state` is absent where the table will be rebuilt. */
 export function tableFacts(pipeline: Pipeline, traits: WarehouseTraits, state?: TableState): TableFacts {
   const { columns, record } = state ?? {};
   const outgrown = outgrownColumns(

@@ -6,7 +6,7 @@ import { localCopies, withScratch } from '../../storage/local-copies';
 import type { Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { interruptible, openDuckDbAhead, quoteName, withDuckDb } from '../../support/duckdb';
-import type { OwedSqlChange, QueryOptions, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
+import type { PendingSqlChange, QueryOptions, QueryResult, Warehouse, WarehouseSession } from '../warehouse';
 import { describedType } from './column-types';
 import { applyCommit, countTableRows } from './commit';
 import type { Database } from './database';
@@ -16,7 +16,7 @@ import {
   readCommits,
   readEntries,
   inspectTable,
-  replaceOwedSql,
+  replacePendingSql,
 } from './ledger';
 import { duckDbMemoryTable } from './memory';
 import { queryDuckDb } from './query';
@@ -61,8 +61,8 @@ export class DuckDbWarehouse implements Warehouse {
     return holdToWrite(this.location, run, this.holding(options));
   }
 
-  replaceOwedSql(table: TableName, change: OwedSqlChange, options: CallOptions = {}): Promise<void> {
-    const work = (db: Database): Promise<void> => replaceOwedSql(db, table, change);
+  replacePendingSql(table: TableName, change: PendingSqlChange, options: CallOptions = {}): Promise<void> {
+    const work = (db: Database): Promise<void> => replacePendingSql(db, table, change);
     return holdToWrite(this.location, work, this.holding(options));
   }
 

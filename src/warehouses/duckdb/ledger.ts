@@ -11,7 +11,7 @@ import type { TypedColumn } from '../../pipeline/column-type';
 import type { TableName } from '../../pipeline/pipeline';
 import { quoteText } from '../../support/duckdb';
 import { checkFormatVersion } from '../../support/format-version';
-import type { OwedSqlChange } from '../warehouse';
+import type { PendingSqlChange } from '../warehouse';
 import { capacityOf, sqlType } from './column-types';
 import { type Database, tableId } from './database';
 
@@ -27,7 +27,7 @@ interface RecordRow {
   revision: string;
   definition: string;
   rebuild_id?: string | null;
-  owed_sql?: string | null;
+  pending_sql?: string | null;
 }
 
 type EntryRow = Partial<ReturnType<typeof toAddedValues>> & {
@@ -78,8 +78,8 @@ export async function inspectTable(db: Database, table: TableName): Promise<Omit
   const row = JSON.parse(found[0]) as RecordRow;
   checkFormatVersion('The ledger', row.format_version, LEDGER_FORMAT);
   const { revision, definition } = row;
-  const owed = row.owed_sql ? { owedSql: row.owed_sql } : {};
-  return { columns, record: { revision, definition, rebuildId: row.rebuild_id ?? '', ...owed } };
+  const pending = row.pending_sql ? { pendingSql: row.pending_sql } : {};
+  return { columns, record: { revision, definition, rebuildId: row.rebuild_id ?? '', ...pending } };
 }
 
 export async function readEntries(
@@ -152,13 +152,13 @@ async function pathsWithHashes(db: Database, entries: string, hashes: string[] =
   return found.flat();
 }
 
-export async function replaceOwedSql(
+export async function replacePendingSql(
   db: Database,
   table: TableName,
-  { from, to = '' }: OwedSqlChange,
+  { from, to = '' }: PendingSqlChange,
 ): Promise<void> {
   await db.run(
-    `UPDATE ${db.table(TABLES)} SET owed_sql = nullif($3, '') WHERE table_id = $1 AND owed_sql = $2`,
+    `UPDATE ${db.table(TABLES)} SET pending_sql = nullif($3, '') WHERE table_id = $1 AND pending_sql = $2`,
     [tableId(table), from, to],
   );
 }
@@ -222,7 +222,7 @@ export async function migrateLedger(db: Database): Promise<void> {
 export async function writeLedger(db: Database, commit: Commit, entries: LedgerEntry[]): Promise<void> {
   const id = tableId(commit.target.table);
   const [tables, ledger] = [db.table(TABLES), db.table(LEDGER)];
-  const { revision, definition, rebuildId, owedSql } = commit.record;
+  const { revision, definition, rebuildId, pendingSql } = commit.record;
   await db.run(
     commit.expectedRevision === undefined
       ? `INSERT INTO ${tables} (table_id, format_version, revision, definition, rebuild_id, turn)
@@ -231,7 +231,7 @@ export async function writeLedger(db: Database, commit: Commit, entries: LedgerE
          turn = coalesce(turn, 0) + 1 WHERE table_id = $1`,
     [id, revision, definition, rebuildId],
   );
-  if (owedSql) await db.run(`UPDATE ${tables} SET owed_sql = $2 WHERE table_id = $1`, [id, owedSql]);
+  if (pendingSql) await db.run(`UPDATE ${tables} SET pending_sql = $2 WHERE table_id = $1`, [id, pendingSql]);
   const rows = entries.map((entry): EntryRow => {
     const { path, version, status, hash = null } = entry;
     const numbers = { arrived_at: entry.arrivedAt, rows_loaded: entry.rowsLoaded };

@@ -53,7 +53,7 @@ export async function widenColumns(db: Database, commit: Commit, existing?: Tabl
   }
 }
 
-/** In the commit's transaction, makes the table anew or adds the `missing` columns. */
+/** In the commit's transaction, creates or rebuilds the table, or adds the `missing` columns. */
 export async function shapeTable(db: Database, commit: Commit, missing: TypedColumn[]): Promise<void> {
   const { table } = commit.target;
   if (makesTable(commit)) {

@@ -17,7 +17,7 @@ import { type Versions, planVersions } from './versions';
 
 /**
  * A splice as statements, to be run in order. They lay the staged rows beside what the table and the memory say of
- * the same keys, work out the versions anew, and write the difference. `tally` is as in `Versions`.
+ * the same keys, recompute the versions, and write the difference. `tally` is as in `Versions`.
  */
 export async function planSplice(
   target: SpliceTarget,

@@ -37,10 +37,12 @@ export interface CommitContext {
 export async function commitRows(context: CommitContext, commit: Commit): Promise<CommitResult> {
   const { sql, scratch, own, table, staged } = context;
   const { dialect } = sql;
-  const anew = !table.columns || (makesTable(commit) && !hasShape(dialect, commit, table));
+  const needsNewTable = !table.columns || (makesTable(commit) && !hasShape(dialect, commit, table));
   const swap =
-    anew && !dialect.createsInTransaction ? scratch.reserve(own.target.schema, swapPrefix(own)) : undefined;
-  const columns = filledColumns(dialect, commit, anew ? [] : table.columns);
+    needsNewTable && !dialect.createsInTransaction
+      ? scratch.reserve(own.target.schema, swapPrefix(own))
+      : undefined;
+  const columns = filledColumns(dialect, commit, needsNewTable ? [] : table.columns);
   const files = await createFileList(sql, scratch, commit.sources);
   const now = `CAST('${new Date().toISOString().slice(0, -1)}' AS datetime2(6))`;
   const incoming = { columns, staged, files, loadedAt: now };
@@ -59,7 +61,7 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
   if (swap) {
     await sql.run(createTable(dialect, swap, commit));
     for (const insert of inserts) await sql.run(insert);
-  } else if (anew) {
+  } else if (needsNewTable) {
     changes.push(dropTable(own.target), ...[createTable(dialect, own.target, commit), ...inserts].map(later));
   } else {
     const rows = [...(commit.rebuild ? [`DELETE FROM ${quoteTable(own.target)};`] : makeRoom), ...inserts];
@@ -79,8 +81,8 @@ export async function commitRows(context: CommitContext, commit: Commit): Promis
     `revision = ${quoteAscii(commit.record.revision)}`,
     `definition = ${quoteText(commit.record.definition)}`,
     `rebuild_id = ${quoteText(commit.record.rebuildId)}`,
-    ...(commit.record.owedSql ? [`owed_sql = ${quoteText(commit.record.owedSql)}`] : []),
-    ...(anew ? [`layout = ${quoteText(layoutOf(dialect, commit.target))}`] : []),
+    ...(commit.record.pendingSql ? [`pending_sql = ${quoteText(commit.record.pendingSql)}`] : []),
+    ...(needsNewTable ? [`layout = ${quoteText(layoutOf(dialect, commit.target))}`] : []),
     ...(swap ? [`pending_swap = ${quoteAscii(swap.name)}`] : []),
   ];
   const statements = [

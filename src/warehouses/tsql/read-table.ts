@@ -19,7 +19,7 @@ export interface LockRow {
   layout: string;
   pending_swap: string;
   rebuild_id?: string | null;
-  owed_sql?: string | null;
+  pending_sql?: string | null;
 }
 
 export interface TableReading {

@@ -12,7 +12,7 @@ import { planUpsert } from './upsert';
 
 /** A commit's change, as statements. */
 export interface RowStatements {
-  /** Delete or update the rows that the table has. Not for a table that is made anew. */
+  /** Delete or update the rows that the table has. Not for a table that is recreated. */
   makeRoom: string[];
   inserts: string[];
   /** In a keyed change: a quoted table that the statements fill with `source_no`, `loaded` and `deleted`, to be summed. */

@@ -1,6 +1,6 @@
 import type { SqlScript, TableName } from '../../pipeline/pipeline';
 import { type ScriptBatch, ScriptFailed, leftTransactionOpen, splitBatches } from '../sql-script';
-import type { OwedSqlChange } from '../warehouse';
+import type { PendingSqlChange } from '../warehouse';
 import type { Sql } from './connection';
 import { ownTablesOf } from './own-tables';
 import { quoteTable, quoteText } from './quote';
@@ -52,13 +52,13 @@ async function runBatch(sql: Sql, file: string, batch: ScriptBatch): Promise<voi
 }
 
 /** A commit holds this row from its start, so the comparison sees its debt, or on Fabric one of the two conflicts. */
-export async function replaceTsqlOwedSql(
+export async function replaceTsqlPendingSql(
   sql: Sql,
   table: TableName,
-  { from, to }: OwedSqlChange,
+  { from, to }: PendingSqlChange,
 ): Promise<void> {
   const lock = quoteTable(ownTablesOf(sql, table).lock);
   await sql.run(
-    `${sql.dialect.preamble}UPDATE ${lock} SET owed_sql = ${to === undefined ? 'NULL' : quoteText(to)} WHERE owed_sql = ${quoteText(from)};`,
+    `${sql.dialect.preamble}UPDATE ${lock} SET pending_sql = ${to === undefined ? 'NULL' : quoteText(to)} WHERE pending_sql = ${quoteText(from)};`,
   );
 }

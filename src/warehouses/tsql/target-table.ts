@@ -11,7 +11,7 @@ import type { TableReading } from './read-table';
 export interface FilledColumn extends TypedColumn {
   /** The type that lakeload would give it. */
   nativeType: string;
-  /** The table's column, where it has one and is not made anew. Its spelling may differ in case. */
+  /** The table's column, where it has one and is not recreated. Its spelling may differ in case. */
   existing?: ExistingColumn;
   /** It is one of the commit's `ownColumns`. */
   isOwn?: boolean;
@@ -60,7 +60,7 @@ export function layoutOf(dialect: TsqlDialect, { distribution, index }: TableSpe
   return ` WITH (DISTRIBUTION = ${spread}, ${store})`;
 }
 
-/** True if making the table anew would change nothing but its rows, so that it can keep its grants and indexes. */
+/** True if recreating the table would change nothing but its rows, so that it can keep its grants and indexes. */
 export function hasShape(dialect: TsqlDialect, commit: Commit, table: TableReading): boolean {
   const wanted = filledColumns(dialect, commit);
   const layout = layoutOf(dialect, commit.target);

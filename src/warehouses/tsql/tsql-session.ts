@@ -74,7 +74,7 @@ export class TsqlSession implements WarehouseSession {
             revision: lock.revision,
             definition: lock.definition,
             rebuildId: lock.rebuild_id ?? '',
-            ...(lock.owed_sql && { owedSql: lock.owed_sql }),
+            ...(lock.pending_sql && { pendingSql: lock.pending_sql }),
           }
         : undefined,
       entries,

@@ -4,7 +4,7 @@ import { parseConnectionString } from './connection-string';
 import type { StagingDeps } from './copy-into';
 import { queryTsql } from './query';
 import { checkReadOnly } from './read-only';
-import { replaceTsqlOwedSql, runTsqlScript } from './run-script';
+import { replaceTsqlPendingSql, runTsqlScript } from './run-script';
 import { dropOwnTsqlTables } from './scratch-tables';
 import { TsqlSession } from './tsql-session';
 
@@ -33,8 +33,8 @@ export function createTsqlWarehouse(connectionString: string, deps: StagingDeps)
     },
     runScript: (script, options) =>
       withSql(connectionString, deps, (sql) => runTsqlScript(sql, script), options),
-    replaceOwedSql: (table, change, options) =>
-      withSql(connectionString, deps, (sql) => replaceTsqlOwedSql(sql, table, change), options),
+    replacePendingSql: (table, change, options) =>
+      withSql(connectionString, deps, (sql) => replaceTsqlPendingSql(sql, table, change), options),
     dropOwnTables: (isDoomed) => withSql(connectionString, deps, (sql) => dropOwnTsqlTables(sql, isDoomed)),
   };
 }
