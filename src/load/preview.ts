@@ -1,6 +1,6 @@
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Services } from '../project/services';
-import { type HeadRecord, readHead } from './read/read-head';
+import { type HeadRecord, hasOneSection, readHead } from './read/read-head';
 import { pageOfRejects } from '../runs/rejects';
 import type { FileResult, Reject } from '../runs/run-record';
 import type { Store, StoredFile } from '../storage/store';
@@ -8,7 +8,7 @@ import { isLandedFile } from '../stream/landed-files';
 import type { CallOptions } from '../support/call-options';
 import { quoteName } from '../support/duckdb';
 import { LakeloadError } from '../support/errors';
-import { ORDERING } from '../ledger/own-columns';
+import { LINEAGE, ORDERING, SOURCE_LINE } from '../ledger/own-columns';
 import { ownColumns } from '../ledger/table-fit';
 import type { QueryResult, QueryValue } from '../warehouses/warehouse';
 import { isWithinMaxRejects, tooManyRejects } from './validate/reject-limit';
@@ -52,6 +52,8 @@ export function previewFile(request: PreviewRequest, options: CallOptions = {}):
     target: {
       ...pipeline.target,
       table: { name: 'preview' },
+      // Rows reach a table in any order, so they are sorted by their line.
+      lineage: true,
       // A mode without a key changes no row of one file, and `append` refuses no file by its name.
       mode: pipeline.target.key.length > 0 ? pipeline.target.mode : 'append',
     },
@@ -78,7 +80,7 @@ export function previewFile(request: PreviewRequest, options: CallOptions = {}):
     return {
       result: error ? { ...result, status: 'failed', rowsLoaded: 0, error } : result,
       read: await recordsAsRead(request, options),
-      ...(await firstRows(services, trial, limit)),
+      ...(await firstRows(services, trial, request, options)),
       rejects,
     };
   });
@@ -92,14 +94,25 @@ async function recordsAsRead(
   return (await readHead(pipeline, { ...file, events }, from, { ...options, records: limit }))?.records ?? [];
 }
 
-function firstRows(
+async function firstRows(
   services: Services,
-  pipeline: Pipeline,
-  limit: number,
+  trial: Pipeline,
+  { pipeline, from, file, lakePath, limit }: PreviewRequest,
+  options: CallOptions,
 ): Promise<Pick<Preview, 'columns' | 'rows'>> {
-  const hidden = ownColumns(pipeline)
-    .filter((column) => ORDERING.includes(column))
-    .map(({ name }) => quoteName(name));
-  const select = `SELECT * ${hidden.length > 0 ? `EXCLUDE (${hidden.join(', ')})` : ''} FROM preview LIMIT ${limit}`;
+  const hidden = [
+    ...ownColumns(trial).filter((column) => ORDERING.includes(column)),
+    ...(pipeline.target.lineage ? [] : LINEAGE),
+  ].map(({ name }) => quoteName(name));
+  const exclude = hidden.length > 0 ? `EXCLUDE (${hidden.join(', ')})` : '';
+  // Each member of a zip and each sheet counts its own lines, so sorting by line would mix them.
+  const sorts = await hasOneSection(
+    pipeline,
+    { ...file, events: isLandedFile(pipeline, lakePath) },
+    from,
+    options,
+  );
+  const order = sorts ? `ORDER BY ${SOURCE_LINE.name}, preview.rowid` : '';
+  const select = `SELECT * ${exclude} FROM preview ${order} LIMIT ${limit}`;
   return selectAll(services, select);
 }

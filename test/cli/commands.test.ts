@@ -201,6 +201,31 @@ test.each([
   expect(existsSync(typo)).toBe(false);
 });
 
+test('preview shows the first rows of the file, whichever way each is typed', async () => {
+  const project = new TestProject({
+    p: 'source: { path: in/** }\ncolumns: { n: double }\ntarget: { table: t, mode: append }',
+  });
+  const rest = Array.from({ length: 300_000 }, (_, at) => `${at + 4}\n`).join('');
+  const { rows } = await project.json(
+    'preview',
+    'p',
+    project.file('a.csv', `n\n1\n2e0\n3\n${rest}`),
+    '--limit',
+    '4',
+  );
+  expect(rows).toEqual([{ n: 1 }, { n: 2 }, { n: 3 }, { n: 4 }]);
+});
+
+test('a run that fails for its rejects gives the command that shows them', async () => {
+  const project = new TestProject({
+    p: 'source: { path: in/** }\ncolumns: { n: int }\ntarget: { table: t, mode: append }',
+  });
+  await project.drop('in/a.csv', 'n\n1\nseven\n');
+  const { code, stdout } = await project.cli('run');
+  const [, id] = /"lakeload rejects (\S+)"/.exec(stdout)!;
+  expect([code, (await project.cli('rejects', id)).stdout]).toEqual([1, expect.stringContaining('seven')]);
+});
+
 test('preview --as gives a file the path that it will have in the lake', async () => {
   const project = new TestProject({
     p: `source: { path: in/**/*.csv, file_date: yyyy-MM-dd }

@@ -28,7 +28,10 @@ describe('on Azurite', () => {
     const env = { ...(await azurite.env()), LAKELOAD_LAKE: `${azurite.blobEndpoint}/nowhere` };
     const { failed } = await doctor(new TestProject(twoPipelines, env));
     expect(failed).toMatchObject([
-      { check: 'lake', remedy: expect.stringContaining('az storage container create') },
+      {
+        check: 'lake',
+        remedy: expect.stringMatching(/container create --connection-string \w+ --name nowhere$/),
+      },
     ]);
   });
 

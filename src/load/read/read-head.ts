@@ -1,6 +1,6 @@
 import { eachRecord } from '../../formats/each-record';
 import { inSection } from '../../formats/in-section';
-import { sectionsOf } from '../../formats/sections';
+import { type OpenSection, sectionsOf } from '../../formats/sections';
 import { FileBytes } from '../../reading/file-bytes';
 import { namingFile } from '../../reading/file-fault';
 import type { Hints } from '../../reading/layout';
@@ -29,6 +29,30 @@ function headRecord(record: SourceRecord): HeadRecord {
   return { line: record.line, nth: record.nth, fields };
 }
 
+function openSections(
+  hints: Hints,
+  file: Omit<SourceFile, 'no'>,
+  lake: Store,
+  { abortSignal }: CallOptions,
+): AsyncIterable<OpenSection, void> {
+  return sectionsOf(new FileBytes(lake, file, { abortSignal }), { ...hints, events: file.events });
+}
+
+/** False for a zip of several members, and a workbook of which several sheets are read. */
+export async function hasOneSection(
+  hints: Hints,
+  file: Omit<SourceFile, 'no'>,
+  lake: Store,
+  options: CallOptions,
+): Promise<boolean> {
+  let first: OpenSection | undefined;
+  for await (const section of openSections(hints, file, lake, options)) {
+    if (first) return false;
+    first = section;
+  }
+  return true;
+}
+
 /** A file's first records that are not broken. A pipeline serves as `hints`. */
 export async function readHead(
   hints: Hints,
@@ -38,10 +62,7 @@ export async function readHead(
 ): Promise<{ records: HeadRecord[] }> {
   const records: HeadRecord[] = [];
   try {
-    for await (const section of sectionsOf(new FileBytes(lake, file, { abortSignal }), {
-      ...hints,
-      events: file.events,
-    })) {
+    for await (const section of openSections(hints, file, lake, { abortSignal })) {
       try {
         for await (const batch of eachRecord(section, section.layout)) {
           for (const record of batch) {
