@@ -1,6 +1,6 @@
 /**
  * The flag that a pipeline's `after` has yet to run. A commit that changes the table writes a new flag with its rows.
- * The run that did the SQL clears only the flag that it read beforehand, so a commit in between stays pending.
+ * The run that did the SQL clears only the flag that it read beforehand, so the flag of a commit in between stays.
  */
 export interface PendingSql {
   /** Of the commit that set the flag. */

@@ -58,7 +58,7 @@ export interface RunRecord extends RowCounts {
   warnings: string[];
   /** Why the run as a whole stopped, or why it waits. A file's own fault is with the file. */
   error: Problem | null;
-  /** The pipeline's own SQL, where it was pending. Files after one that failed are left out. */
+  /** The pipeline's own SQL, if it was pending. Files after one that failed are left out. */
   after?: AfterResult[];
   /** Files in the state store that hold the run's rejects. */
   rejectFiles: string[];

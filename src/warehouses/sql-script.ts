@@ -72,7 +72,7 @@ export function splitStatements({ text, line }: ScriptBatch): Omit<ScriptBatch, 
   );
 }
 
-const STAYS_OWED = 'The rows stay loaded, and the next run tries the SQL again.';
+const STAYS_PENDING = 'The rows stay loaded, and the next run tries the SQL again.';
 
 /** The project's own SQL is at fault, not the warehouse. */
 export class ScriptFailed extends LakeloadError {
@@ -82,7 +82,7 @@ export class ScriptFailed extends LakeloadError {
     cause: string,
     { words, remedy = 'Fix the SQL.' }: { words?: string[]; remedy?: string },
   ) {
-    super('after_failed', `${place}: ${cause}.`, { details: words, remedy: `${remedy} ${STAYS_OWED}` });
+    super('after_failed', `${place}: ${cause}.`, { details: words, remedy: `${remedy} ${STAYS_PENDING}` });
   }
 }
 

@@ -86,7 +86,7 @@ export function dryRun(
         'Use "lakeload run --dry-run" on a machine that has no such limit.',
       );
     }
-    warehouse.owesSql ||= request.after ?? false;
+    warehouse.hasPendingSql ||= request.after ?? false;
     const { rejects } = await pageOfRejects(services.state, record, { limit: REJECTS_SHOWN });
     return { report: reportOf(pipeline, record, warehouse, rejects), stopped };
   });
@@ -96,7 +96,7 @@ function reportOf(pipeline: Pipeline, run: RunRecord, warehouse: ShadowWarehouse
   const { change, lastFingerprint = pipeline.fingerprint } = warehouse;
   const keepsOldRows = change.rowsBefore === null || change.rowsRemoved < change.rowsBefore;
   const { status, fullRefresh, files, filesAlreadyLoaded, warnings, error } = run;
-  const isDue = change.action !== 'none' || warehouse.owesSql;
+  const isDue = change.action !== 'none' || warehouse.hasPendingSql;
   const after = pipeline.after?.map(({ file, scripts }) => scripts[warehouse.language]?.file ?? file);
   return {
     ...{

@@ -49,7 +49,7 @@ export class ShadowWarehouse implements Warehouse {
   readonly location: string;
   readonly language: Warehouse['language'];
   /** An earlier run has left the pipeline's `after` to do. */
-  owesSql = false;
+  hasPendingSql = false;
   /** The pipeline under which the table's newest rows were read, where the ledger says. */
   lastFingerprint?: string;
   private before?: { columns?: TableColumn[]; rows: number };
@@ -117,7 +117,7 @@ export class ShadowWarehouse implements Warehouse {
   ): Promise<TableState> {
     const state = await real.inspect(table, filter);
     this.lastFingerprint ??= Ledger.of(state).newestLoaded?.fingerprint;
-    this.owesSql ||= state.record?.pendingSql !== undefined;
+    this.hasPendingSql ||= state.record?.pendingSql !== undefined;
     if (!this.shadow) return state;
     const { columns, record, entries, rebuilt } = this.shadow;
     const earlier = state.entries.map((entry): LedgerEntry =>

@@ -51,7 +51,7 @@ async function runBatch(sql: Sql, file: string, batch: ScriptBatch): Promise<voi
   }
 }
 
-/** A commit holds this row from its start, so the comparison sees its debt, or on Fabric one of the two conflicts. */
+/** A commit holds this row from its start, so the comparison sees its flag, or on Fabric one of the two conflicts. */
 export async function replaceTsqlPendingSql(
   sql: Sql,
   table: TableName,
