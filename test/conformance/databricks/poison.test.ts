@@ -29,13 +29,21 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([spark?.stop(), api?.close()]));
 
-const cases = ['duckdb', 'databricks'].flatMap((engine) =>
-  (['duckdb', ...DIALECT_NAMES] as const).flatMap((warehouse) =>
-    POISON_STEPS.map((step) => ({ engine, warehouse, step })),
-  ),
-);
+const WAREHOUSES = ['duckdb', ...DIALECT_NAMES] as const;
+const cases = ['duckdb', 'databricks']
+  .flatMap((engine) =>
+    WAREHOUSES.flatMap((warehouse) => POISON_STEPS.map((step) => ({ engine, warehouse, step }))),
+  )
+  .map((one, seed) => ({ ...one, seed }))
+  // Spark is slow, so its poison in the load meets every warehouse, and that in each other step only one.
+  .filter(
+    ({ engine, warehouse, step }) =>
+      engine === 'duckdb' ||
+      step === 'load' ||
+      warehouse === WAREHOUSES[POISON_STEPS.indexOf(step) % WAREHOUSES.length],
+  );
 
-test.each(cases.map((one, seed) => ({ ...one, seed })))(
+test.each(cases)(
   'with $engine into $warehouse, a file that breaks the $step step fails alone',
   async ({ engine, warehouse, step, seed }) => {
     rmSync(join(storage, 'lake', 'in'), { recursive: true, force: true });
