@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { EFFECTS, stagedColumns, stagesEffects } from '../../pipeline/staged-columns';
 import type { PlainInput } from '../../reading/plain-form';
 import { localCopies, publish } from '../../storage/local-copies';
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import type { TransformJob, TransformOutput } from '../engine';
 import type { ColumnRange } from '../sql/transform';
@@ -50,7 +50,7 @@ export async function transformParts(
   const hasEffects = stagesEffects(job.pipeline);
   const parquet = [...typed.whole];
   const rejectFiles: string[] = [];
-  const staysHere = staging.localPath(outputFolder) !== undefined;
+  const staysHere = isFolderStore(staging);
   const slices = place.slices?.map((range, at) => ({ range, file: join(scratch, `slice-${at}.parquet`) }));
   const nextPath = (): string => `${outputFolder}/part-${String(parquet.length).padStart(5, '0')}.parquet`;
 
@@ -88,9 +88,7 @@ export async function transformParts(
       parquet.push(nextPath());
       await publish(staging, parquet.at(-1)!, file, { abortSignal });
     }
-    for (const [index, part] of group.entries()) {
-      if (staging.localPath(part) === undefined) await rm(parts.paths[index]!);
-    }
+    if (!staysHere) for (const copy of parts.paths) await rm(copy);
   }
 
   const rejects = rejectFiles.length > 0 ? [`${outputFolder}/rejects.jsonl`] : [];

@@ -18,7 +18,7 @@ import {
 import type { StagedReject } from '../../reading/reading';
 import { readJsonLines } from '../../storage/json-files';
 import { localCopies, publish, withScratch } from '../../storage/local-copies';
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { parquetRows, quoteFiles, quoteText } from '../../support/duckdb';
 
@@ -60,7 +60,7 @@ export function rejectPartialRecords(
           await mkdir(work);
           const [local] = await localCopies(staging, [path], work, options);
           const rest = join(work, 'rest.parquet');
-          const left = await takeOut(db, search, local!, rest, staging.localPath(folder) !== undefined);
+          const left = await takeOut(db, search, local!, rest, isFolderStore(staging));
           if (left === 'all') parquet.push(path);
           if (left === 'some') {
             parquet.push(`${folder}/part-${at}.parquet`);
