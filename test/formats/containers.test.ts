@@ -65,12 +65,25 @@ target: { table: t, mode: merge, key: id }`,
     expect(await project.json('rejects')).toMatchObject([{ member: 'b.csv', line: 3 }]);
   });
 
+  test('loads a member of many pieces whole, and fails for damage at its end', async () => {
+    const rows = Array.from({ length: 20_000 }, (_, id) => [String(id), `part ${id}`.padEnd(60, '.')]);
+    const long = deflated(`id,name\n${rows.map((row) => `${row.join()}\n`).join('')}`);
+    expect(await rowsOf(zipOf({ 'a.csv': long }), 'id name')).toEqual(rows);
+    const damaged = await read(zipOf({ 'a.csv': { ...long, crc: 1 } }), 'id name');
+    expect(damaged).toMatchObject({ rows: [], error: { code: 'damaged_file' } });
+  });
+
   const sound = deflated(PARTS_CSV);
+  const packedAs = (...bytes: Buffer[]) => zipOf({ 'a.csv': { ...sound, packed: Buffer.concat(bytes) } });
   test.each([
     ['a password', zipOf({ 'a.csv': PARTS_CSV }, { flags: 1 }), 'unsupported_format'],
     ['another archive in it', zipOf({ 'a.zip': zipOf({ 'a.csv': PARTS_CSV }) }), 'unsupported_format'],
     ['a wrong checksum', zipOf({ 'a.csv': { ...sound, crc: 1 } }), 'damaged_file'],
     ['a member larger than it states', zipOf({ 'a.csv': { ...sound, size: 15 } }), 'damaged_file'],
+    ['a member smaller than it states', zipOf({ 'a.csv': { ...sound, size: 999 } }), 'damaged_file'],
+    ['a member that is cut off', packedAs(sound.packed.subarray(0, -4)), 'damaged_file'],
+    ['a member that is not Deflate', packedAs(Buffer.alloc(20, 0xff)), 'damaged_file'],
+    ['bytes after the end of a member', packedAs(sound.packed, Buffer.alloc(200_000)), 'damaged_file'],
   ])('with %s fails', async (_, archive, code) => {
     expect(await read(archive, 'id')).toMatchObject({ rows: [], error: { code } });
   });

@@ -6,9 +6,10 @@ import { codeOf, messageOf } from '../../support/errors';
 import { grouped } from '../../support/text';
 import type { Head } from '../format';
 import { checkExpansion } from './expansion';
+import { Inflater } from './inflater';
 import { onDisk } from './on-disk';
 
-configure({ useWebWorkers: false, chunkSize: 64 * 1024, maxWorkers: 1024 });
+configure({ useWebWorkers: false, chunkSize: 64 * 1024, maxWorkers: 1024, DecompressionStream: Inflater });
 
 /** Strict, or a damaged directory could hide members. No name is ever used as a path on this machine. */
 const ZIP_OPTIONS = {
