@@ -6,7 +6,7 @@ import { grouped } from '../../support/text';
 import type { ZipMember } from '../containers/zip-archive';
 import { localName } from '../xml/xml-parser';
 import { RichText, unescapeCell } from './rich-text';
-import { TEXT_SHORTCUT } from './shortcuts';
+import { textShortcut } from './shortcuts';
 import { damagedWorkbook, parsePart } from './workbook-parts';
 
 /** The first strings, which tend to be the most used, stay in memory. The rest go to a file. */
@@ -39,7 +39,7 @@ export class SharedStrings {
         localName(name) === 'si' ? strings.add(text.take()) : text.mark(localName(name), false),
     };
     try {
-      if (part) for await (const _pause of parsePart(part, handler, TEXT_SHORTCUT));
+      if (part) for await (const _pause of parsePart(part, handler, textShortcut(handler)));
     } catch (error) {
       strings.close();
       throw error;

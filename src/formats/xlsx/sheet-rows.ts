@@ -9,7 +9,7 @@ import type { NumberStyle } from './number-formats';
 import { RichText, TextPieces, unescapeCell } from './rich-text';
 import { type SumKind, sumKind } from './sum-formulas';
 import type { SharedStrings } from './shared-strings';
-import { ROW_SHORTCUT } from './shortcuts';
+import { type RowHandler, rowShortcut, type WrittenCell } from './shortcuts';
 import { damagedWorkbook, parsePart, type WorkbookParts } from './workbook-parts';
 
 export interface Workbook extends WorkbookParts {
@@ -41,12 +41,12 @@ const LONGEST_FORMULA = 8192;
 const CELL_PLACE = /^([A-Za-z]{1,3})\d+$/;
 
 /** It goes by the cells that are there, and not by the `dimension` that the sheet states, which is often wrong. */
-class SheetHandler implements XmlHandler {
+export class SheetHandler implements XmlHandler, RowHandler {
   private row: SheetRow = { number: 0, columns: [], values: [] };
   private rowSize = 0;
   private column = 0;
   private inData = false;
-  private cell?: { type: string; style: number; hasFormula: boolean; hasValue: boolean };
+  private cell?: WrittenCell;
   private inValue = false;
   private formula?: string;
   private readonly stored = new TextPieces();
@@ -58,10 +58,14 @@ class SheetHandler implements XmlHandler {
     private readonly listener: SheetListener,
   ) {}
 
+  get expectsRow(): boolean {
+    return this.inData && !this.cell;
+  }
+
   open(written: string, attributes: Record<string, string>): void {
     const name = localName(written);
     if (this.cell) {
-      if (name === 'v') this.inValue = this.cell.hasValue = true;
+      if (name === 'v') [this.inValue, this.cell.stored] = [true, ''];
       else if (name === 'f') [this.cell.hasFormula, this.formula] = [true, ''];
       else this.inline.mark(name, true);
     } else if (name === 'c' && this.inData) this.openCell(attributes);
@@ -83,13 +87,13 @@ class SheetHandler implements XmlHandler {
     const name = localName(written);
     if (name === 'v') this.inValue = false;
     else if (name === 'f' && this.formula !== undefined) this.closeFormula(this.formula);
-    else if (name === 'c' && this.cell) this.closeCell();
+    else if (name === 'c' && this.cell) this.closeCell(this.cell);
     else if (this.cell) this.inline.mark(name, false);
-    else if (name === 'row' && this.inData && this.row.values.length > 0) this.listener.row(this.row);
+    else if (name === 'row' && this.inData) this.closeRow();
     else if (name === 'sheetData') this.inData = false;
   }
 
-  private openRow(written: string | undefined): void {
+  openRow(written: string | undefined): void {
     const number = written === undefined ? this.row.number + 1 : Number(written);
     if (!(number > this.row.number && Number.isInteger(number) && number < 2 ** 32))
       throw damagedWorkbook(`the row after row ${this.row.number} is out of order`);
@@ -97,12 +101,24 @@ class SheetHandler implements XmlHandler {
     this.column = this.rowSize = 0;
   }
 
+  addCell(letters: string, cell: WrittenCell): void {
+    this.moveTo(columnNumber(letters));
+    this.addValue(this.valueOfCell(cell));
+  }
+
+  closeRow(): void {
+    if (this.row.values.length > 0) this.listener.row(this.row);
+  }
+
   private openCell({ r, t = 'n', s = '0' }: Record<string, string | undefined>): void {
-    const column = r === undefined ? this.column + 1 : columnNumber(CELL_PLACE.exec(r)?.[1] ?? '');
+    this.moveTo(r === undefined ? this.column + 1 : columnNumber(CELL_PLACE.exec(r)?.[1] ?? ''));
+    this.cell = { type: t, style: Number(s), hasFormula: false, stored: undefined, inline: '' };
+  }
+
+  private moveTo(column: number): void {
     if (column <= this.column || column > SHEET_COLUMNS)
       throw damagedWorkbook(`a cell of row ${this.row.number} is out of order`);
     this.column = column;
-    this.cell = { type: t, style: Number(s), hasFormula: false, hasValue: false };
   }
 
   private closeFormula(formula: string): void {
@@ -111,22 +127,25 @@ class SheetHandler implements XmlHandler {
     if (kind) this.row.sums ??= { column: this.column, kind };
   }
 
-  private closeCell(): void {
-    const value = this.valueOfCell();
+  private closeCell(cell: WrittenCell): void {
+    if (cell.stored !== undefined) cell.stored = this.stored.take();
+    cell.inline = this.inline.take();
     this.cell = undefined;
+    this.addValue(this.valueOfCell(cell));
+  }
+
+  private addValue(value: Value | null): void {
     if (value === null || value.text === '') return;
     if ((this.rowSize += value.text.length) > MAX_RECORD_BYTES) throw pastLimit(this.row.number, TOO_LONG);
     this.row.columns.push(this.column);
     this.row.values.push(value);
   }
 
-  private valueOfCell(): Value | null {
-    const { type, style, hasFormula, hasValue } = this.cell!;
+  private valueOfCell({ type, style, hasFormula, stored: written, inline }: WrittenCell): Value | null {
     const { strings, numberStyles, date1904, uncalculated } = this.workbook;
-    const [written, inline] = [this.stored.take(), this.inline.take()];
-    if (type === 'inlineStr' || inline !== '' || (type === 'str' && hasValue))
-      return { kind: 'text', text: unescapeCell(inline || written) };
-    const stored = written.trim();
+    if (type === 'inlineStr' || inline !== '' || (type === 'str' && written !== undefined))
+      return { kind: 'text', text: unescapeCell(inline || (written ?? '')) };
+    const stored = written?.trim() ?? '';
     if (stored === '') return hasFormula ? NO_SAVED_VALUE : null;
     if (hasFormula && uncalculated && stored === '0') this.listener.remark('uncalculated', this.row.number);
     switch (type) {
@@ -154,5 +173,6 @@ class SheetHandler implements XmlHandler {
 
 /** Gives the listener each row that holds something, with a pause after every few. */
 export function readSheet(workbook: Workbook, part: ZipMember, listener: SheetListener): AsyncIterable<void> {
-  return parsePart(part, new SheetHandler(workbook, listener), ROW_SHORTCUT);
+  const handler = new SheetHandler(workbook, listener);
+  return parsePart(part, handler, rowShortcut(handler));
 }

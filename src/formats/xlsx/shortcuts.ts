@@ -8,57 +8,70 @@ const RUN = `<t(?: xml:space="preserve")?>${TEXT}</t>`;
 const SHARED_TEXT = new RegExp(`<si>${RUN}</si>`, 'y');
 const ROW = /<row r="(\d+)"(?: (?!r=)[a-z][\w:]*="[\w:.-]*"){0,16}>/y;
 const CELL = new RegExp(
-  String.raw`<c r="([A-Z]+\d+)"(?: s="(\d+)")?(?: t="(\w+)")?(?: ?/>|>(?:<v>${TEXT}</v>|<is>${RUN}</is>)</c>)`,
+  String.raw`<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="(\w+)")?(?: ?/>|>(?:<v>${TEXT}</v>|<is>${RUN}</is>)</c>)`,
   'y',
 );
 const ROW_END = '</row>';
 const NONE = {};
+
+/** A cell as its XML has it. `stored` is the text of its `v`, and `inline` that of its `is`. */
+export interface WrittenCell {
+  type: string;
+  style: number;
+  hasFormula: boolean;
+  stored: string | undefined;
+  inline: string;
+}
+
+/** Takes whole cells, which is faster than an event for each of their tags. */
+export interface RowHandler {
+  /** False outside the sheet's data and within a cell, where an element named `row` is no row. */
+  readonly expectsRow: boolean;
+  openRow(number: string): void;
+  addCell(letters: string, cell: WrittenCell): void;
+  closeRow(): void;
+}
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
   return pattern.exec(text);
 }
 
-function tellText(handler: XmlHandler, name: string, text: string): void {
-  handler.open(name, NONE);
-  handler.text(text);
-  handler.close(name);
-}
-
-function tellRun(handler: XmlHandler, name: string, text: string): void {
-  handler.open(name, NONE);
-  tellText(handler, 't', text);
-  handler.close(name);
-}
-
-export const TEXT_SHORTCUT: Shortcut = {
+export const textShortcut = (handler: XmlHandler): Shortcut => ({
   closer: '</si>',
-  take(text, at, handler) {
+  take(text, at) {
     const found = matchAt(SHARED_TEXT, text, at);
     if (!found) return at;
-    tellRun(handler, 'si', found[1]!);
+    handler.open('si', NONE);
+    handler.open('t', NONE);
+    handler.text(found[1]!);
+    handler.close('t');
+    handler.close('si');
     return at + found[0].length;
   },
-};
+});
 
-export const ROW_SHORTCUT: Shortcut = {
+export const rowShortcut = (handler: RowHandler): Shortcut => ({
   closer: ROW_END,
-  take(text, at, handler) {
-    const row = matchAt(ROW, text, at);
+  take(text, at) {
+    const row = handler.expectsRow && matchAt(ROW, text, at);
     if (!row) return at;
     const cells: RegExpExecArray[] = [];
     let end = at + row[0].length;
     for (let cell; (cell = matchAt(CELL, text, end)); end += cell[0].length) cells.push(cell);
     if (!text.startsWith(ROW_END, end)) return at;
 
-    handler.open('row', { r: row[1]! });
+    handler.openRow(row[1]!);
     for (const cell of cells) {
-      handler.open('c', { r: cell[1]!, s: cell[2] ?? '0', t: cell[3] ?? 'n' });
-      if (cell[4] !== undefined) tellText(handler, 'v', cell[4]);
-      else if (cell[5] !== undefined) tellRun(handler, 'is', cell[5]);
-      handler.close('c');
+      handler.addCell(cell[1]!, {
+        type: cell[3] ?? 'n',
+        style: Number(cell[2] ?? 0),
+        hasFormula: false,
+        stored: cell[4],
+        inline: cell[5] ?? '',
+      });
     }
-    handler.close('row');
+    handler.closeRow();
     return end + ROW_END.length;
   },
-};
+});

@@ -24,8 +24,8 @@ export interface XmlHandler {
 export interface Shortcut {
   /** The element's closing tag. It is tried only straight after one. */
   closer: string;
-  /** Tells the handler of the well-formed element at `at`, and gives its end. Else it tells nothing, and gives `at`. */
-  take(text: string, at: number, handler: XmlHandler): number;
+  /** Tells its handler of the well-formed element at `at`, and gives its end. Else it tells nothing, and gives `at`. */
+  take(text: string, at: number): number;
 }
 
 export interface XmlOptions {
@@ -67,7 +67,7 @@ export class XmlParser {
   isInTag = false;
 
   constructor(
-    private readonly handler: XmlHandler,
+    handler: XmlHandler,
     private readonly invalid: (line: number, cause: string) => FileFault,
     private readonly options: XmlOptions = {},
   ) {
@@ -138,7 +138,7 @@ export class XmlParser {
     if (!shortcut) return void this.saxes.write(text);
     for (let at = 0; at < text.length;) {
       const isBetweenElements = this.depth > 0 && this.closedAt === this.written;
-      let end = isBetweenElements ? shortcut.take(text, at, this.handler) : at;
+      let end = isBetweenElements ? shortcut.take(text, at) : at;
       if (end > at) this.events++;
       else {
         const closer = text.indexOf(shortcut.closer, at);
