@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { SourceFile } from '../../reading/reading';
 import { FolderStore } from '../../storage/folder-store';
 import { localCopies, withScratch } from '../../storage/local-copies';
-import type { Store } from '../../storage/store';
+import { isFolderStore, type Store } from '../../storage/store';
 import type { CallOptions } from '../../support/call-options';
 import { LakeloadError, codeOf, toProblem } from '../../support/errors';
 import type { Settings } from '../../support/settings';
@@ -44,7 +44,7 @@ async function transform(
   options?: CallOptions,
 ): Promise<TransformOutput> {
   // A local Spark has neither Azure's file system driver nor our credential, so it works on copies.
-  const local = staging.localPath(job.outputFolder) ? staging : new FolderStore(join(scratch, 'staging'));
+  const local = isFolderStore(staging) ? staging : new FolderStore(join(scratch, 'staging'));
   if (job.input.kind === 'plain') await copy(job.input.parts, staging, local, options);
   const stores = { lake, staging: local };
 
