@@ -168,6 +168,17 @@ test('preview shows rows as read, as they would load, and the rejects, and chang
   expect(readdirSync(join(project.dir, 'data'))).toEqual(['lake']);
 });
 
+test('preview takes a file with no bytes only if the lake has no other', async () => {
+  const project = new TestProject({
+    p: 'source: { path: in/** }\ncolumns: { id: int }\ntarget: { table: t, mode: append }',
+  });
+  await project.drop('in/a.csv', '');
+  expect(await project.json('preview', 'p')).toMatchObject({ path: 'in/a.csv', status: 'empty' });
+  await project.drop('in/b.csv', 'id\n7\n');
+  await project.drop('in/c.csv', '');
+  expect(await project.json('preview', 'p')).toMatchObject({ path: 'in/b.csv', rows: [{ id: 7 }] });
+});
+
 test('terminal escapes in names and values are shown as text, and survive in JSON', async () => {
   const escape = '\x1b[31m\x9b\u202e';
   const project = new TestProject({

@@ -63,8 +63,8 @@ type Chosen = Pick<PreviewRequest, 'from' | 'file' | 'lakePath'>;
 
 async function newestFile(lake: Store, pipeline: Pipeline): Promise<Chosen> {
   const { sources } = await listSources(lake, pipeline);
-  const files = sources.flatMap((source) => source.files).filter(({ size }) => size > 0);
-  const file = files.sort(compareArrivals).at(-1);
+  const files = sources.flatMap((source) => source.files).sort(compareArrivals);
+  const file = files.findLast(({ size }) => size > 0) ?? files.at(-1);
   if (file) return { from: lake, file, lakePath: file.path };
   throw new LakeloadError(
     'file_missing',
