@@ -74,12 +74,18 @@ target: { table: t, mode: merge, key: id }`,
   });
 
   const sound = deflated(PARTS_CSV);
+  const withTrailer = gzipSync(PARTS_CSV).subarray(10);
   const packedAs = (...bytes: Buffer[]) => zipOf({ 'a.csv': { ...sound, packed: Buffer.concat(bytes) } });
   test.each([
     ['a password', zipOf({ 'a.csv': PARTS_CSV }, { flags: 1 }), 'unsupported_format'],
     ['another archive in it', zipOf({ 'a.zip': zipOf({ 'a.csv': PARTS_CSV }) }), 'unsupported_format'],
     ['a wrong checksum', zipOf({ 'a.csv': { ...sound, crc: 1 } }), 'damaged_file'],
     ['a member larger than it states', zipOf({ 'a.csv': { ...sound, size: 15 } }), 'damaged_file'],
+    ...[1, 64 * 1024, 200_000].map((zeros): [string, Buffer, string] => [
+      `a wrong checksum behind a right one and ${zeros} zeros`,
+      zipOf({ 'a.csv': { ...sound, crc: 1, packed: Buffer.concat([withTrailer, Buffer.alloc(zeros)]) } }),
+      'damaged_file',
+    ]),
     ['a member smaller than it states', zipOf({ 'a.csv': { ...sound, size: 999 } }), 'damaged_file'],
     ['a member that is cut off', packedAs(sound.packed.subarray(0, -4)), 'damaged_file'],
     ['a member that is not Deflate', packedAs(Buffer.alloc(20, 0xff)), 'damaged_file'],

@@ -1,9 +1,10 @@
 import { Writable } from 'node:stream';
-import { createGunzip, createInflateRaw } from 'node:zlib';
+import { createGunzip, createInflateRaw, type Gunzip, type InflateRaw } from 'node:zlib';
 
 /** What zlib unpacks in one call, on its own thread. */
 const INFLATED_BYTES = 256 * 1024;
 
+/** zip.js wraps a member as gzip, so that zlib checks its checksum. */
 const UNPACKERS = { gzip: createGunzip, 'deflate-raw': createInflateRaw };
 
 /**
@@ -13,12 +14,27 @@ const UNPACKERS = { gzip: createGunzip, 'deflate-raw': createInflateRaw };
 export class Inflater {
   readonly readable: ReadableStream;
   readonly writable: WritableStream;
+  private packed = 0;
 
   constructor(format: string) {
-    // zip.js then takes its own code, as for Deflate64.
+    // Throwing makes zip.js use its own decoder, which Deflate64 needs.
     if (!Object.hasOwn(UNPACKERS, format)) throw new TypeError(`zlib cannot unpack ${format}.`);
     const unpacker = UNPACKERS[format as keyof typeof UNPACKERS]({ chunkSize: INFLATED_BYTES });
-    this.readable = ReadableStream.from(unpacker);
-    this.writable = Writable.toWeb(unpacker);
+    const writer = Writable.toWeb(unpacker).getWriter();
+    this.readable = ReadableStream.from(this.unpacked(unpacker));
+    this.writable = new WritableStream<Uint8Array>({
+      write: (chunk) => {
+        this.packed += chunk.length;
+        return writer.write(chunk);
+      },
+      close: () => writer.close(),
+      abort: (reason) => writer.abort(reason),
+    });
+  }
+
+  private async *unpacked(unpacker: Gunzip | InflateRaw): AsyncIterable<Buffer> {
+    yield* unpacker;
+    // zlib takes a zero byte after a gzip trailer for padding, and would never see the checksum behind it.
+    if (unpacker.bytesWritten < this.packed) throw new Error('More bytes follow the end of the data.');
   }
 }
