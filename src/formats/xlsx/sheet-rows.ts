@@ -141,30 +141,30 @@ export class SheetHandler implements XmlHandler, RowHandler {
     this.row.values.push(value);
   }
 
-  private valueOfCell({ type, style, hasFormula, stored: written, inline }: WrittenCell): Value | null {
+  private valueOfCell({ type, style, hasFormula, stored, inline }: WrittenCell): Value | null {
     const { strings, numberStyles, date1904, uncalculated } = this.workbook;
-    if (type === 'inlineStr' || inline !== '' || (type === 'str' && written !== undefined))
-      return { kind: 'text', text: unescapeCell(inline || (written ?? '')) };
-    const stored = written?.trim() ?? '';
-    if (stored === '') return hasFormula ? NO_SAVED_VALUE : null;
-    if (hasFormula && uncalculated && stored === '0') this.listener.remark('uncalculated', this.row.number);
+    if (type === 'inlineStr' || inline !== '' || (type === 'str' && stored !== undefined))
+      return { kind: 'text', text: unescapeCell(inline || (stored ?? '')) };
+    const value = stored?.trim() ?? '';
+    if (value === '') return hasFormula ? NO_SAVED_VALUE : null;
+    if (hasFormula && uncalculated && value === '0') this.listener.remark('uncalculated', this.row.number);
     switch (type) {
       case 's': {
-        const text = strings.at(Number(stored));
+        const text = strings.at(Number(value));
         this.listener.expanded((this.sharedSize += text.length));
         return { kind: 'text', text };
       }
       case 'b':
-        return literalValue(stored === '0' || stored.toLowerCase() === 'false' ? 'false' : 'true');
+        return literalValue(value === '0' || value.toLowerCase() === 'false' ? 'false' : 'true');
       case 'd':
         return literalValue(
-          numberStyles[style] === 'date' ? stored.replace(/T00:00:00(?:\.0+)?Z?$/, '') : stored,
+          numberStyles[style] === 'date' ? value.replace(/T00:00:00(?:\.0+)?Z?$/, '') : value,
         );
       // An error such as #N/A is text, which no typed column takes.
       case 'e':
-        return { kind: 'text', text: stored };
+        return { kind: 'text', text: value };
       case 'n':
-        return numberCell(stored, numberStyles[style] ?? 'number', date1904);
+        return numberCell(value, numberStyles[style] ?? 'number', date1904);
       default:
         throw damagedWorkbook(`a cell of row ${this.row.number} has an unknown type`);
     }

@@ -1,4 +1,4 @@
-// Rows and shared texts as Excel and most libraries write them. Any other spelling goes to the XML parser.
+// Rows and shared texts as Excel and most libraries write them. Formulas and other spellings go to the parser.
 import type { Shortcut, XmlHandler } from '../xml/xml-parser';
 
 /** Nothing that a version of XML forbids, escapes or turns into a line feed. */
@@ -14,7 +14,7 @@ const CELL = new RegExp(
 const ROW_END = '</row>';
 const NONE = {};
 
-/** A cell as its XML has it. `stored` is the text of its `v`, and `inline` that of its `is`. */
+/** A cell as its XML has it. `stored` is the text of its `v` if it has one, and `inline` that of its `is`. */
 export interface WrittenCell {
   type: string;
   style: number;
