@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream';
-import { createGunzip, createInflateRaw, type Gunzip, type InflateRaw } from 'node:zlib';
+import { createGunzip, createInflateRaw } from 'node:zlib';
 
 /** What zlib unpacks in one call, on its own thread. */
 const INFLATED_BYTES = 256 * 1024;
@@ -14,27 +14,31 @@ const UNPACKERS = { gzip: createGunzip, 'deflate-raw': createInflateRaw };
 export class Inflater {
   readonly readable: ReadableStream;
   readonly writable: WritableStream;
-  private packed = 0;
 
   constructor(format: string) {
     // Throwing makes zip.js use its own decoder, which Deflate64 needs.
     if (!Object.hasOwn(UNPACKERS, format)) throw new TypeError(`zlib cannot unpack ${format}.`);
     const unpacker = UNPACKERS[format as keyof typeof UNPACKERS]({ chunkSize: INFLATED_BYTES });
+    const pieces = unpacker[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
     const writer = Writable.toWeb(unpacker).getWriter();
-    this.readable = ReadableStream.from(this.unpacked(unpacker));
+    let packed = 0;
+    this.readable = new ReadableStream<Buffer>({
+      async pull(controller) {
+        const next = await pieces.next();
+        if (!next.done) return controller.enqueue(next.value);
+        // zlib takes a zero byte after a gzip trailer for padding, and would never see the checksum behind it.
+        if (unpacker.bytesWritten < packed) throw new Error('More bytes follow the end of the data.');
+        controller.close();
+      },
+      cancel: () => void unpacker.destroy(),
+    });
     this.writable = new WritableStream<Uint8Array>({
-      write: (chunk) => {
-        this.packed += chunk.length;
+      write(chunk) {
+        packed += chunk.length;
         return writer.write(chunk);
       },
       close: () => writer.close(),
       abort: (reason) => writer.abort(reason),
     });
-  }
-
-  private async *unpacked(unpacker: Gunzip | InflateRaw): AsyncIterable<Buffer> {
-    yield* unpacker;
-    // zlib takes a zero byte after a gzip trailer for padding, and would never see the checksum behind it.
-    if (unpacker.bytesWritten < this.packed) throw new Error('More bytes follow the end of the data.');
   }
 }
